@@ -1,0 +1,1 @@
+"""Stereo visual SLAM for ROS 2 and for recordings."""

@@ -1,0 +1,7 @@
+"""`python -m stereo_slam`."""
+
+import sys
+
+from stereo_slam.cli.main import main
+
+sys.exit(main())

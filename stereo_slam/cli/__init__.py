@@ -1,0 +1,1 @@
+"""The `stereo-slam` command line: one module for each subcommand."""

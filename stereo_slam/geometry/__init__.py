@@ -1,0 +1,1 @@
+"""Rigid transforms, the stereo camera and rectification."""

@@ -1,0 +1,7 @@
+"""The name of the array type used throughout."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]

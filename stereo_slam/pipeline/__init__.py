@@ -1,0 +1,1 @@
+"""Tracking and mapping joined to inputs and outputs."""

@@ -1,0 +1,1 @@
+"""From rectified image pairs to odometry and keyframes."""
