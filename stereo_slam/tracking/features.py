@@ -1,0 +1,88 @@
+"""ORB features: FAST corners ranked by their weaker gradient direction, and oriented BRIEF."""
+
+from itertools import repeat
+
+import cv2
+import numpy as np
+
+from stereo_slam.geometry.arrays import Array
+from stereo_slam.geometry.kernel import kernel, plain
+from stereo_slam.tracking.anms import suppression_radii
+
+BORDER_PX = 8
+_MIN_SPACING_PX = 4.0
+_THRESHOLDS = (4, 40)
+
+
+class Detector:
+    """Finds corners, with a threshold that follows the contrast of the scene."""
+
+    def __init__(self, candidates: int) -> None:
+        self._candidates = candidates
+        self._threshold = 14
+
+    def detect(self, image: Array) -> tuple[Array, Array]:
+        """Whole-pixel positions (n, 2) and strengths of about the wanted number of candidates."""
+        while True:
+            found = cv2.FastFeatureDetector.create(self._threshold).detect(image)
+            surplus, used = (len(found) + 1) / self._candidates, self._threshold
+            wanted = round(used * np.clip(np.sqrt(surplus), 0.5, 1.5))
+            self._threshold = int(np.clip(wanted, *_THRESHOLDS))
+            if surplus > 0.3 or used == _THRESHOLDS[0]:
+                break
+        pixels = np.array(cv2.KeyPoint.convert(found) if found else (), float).reshape(-1, 2)
+        size = np.array(image.shape[::-1])
+        pixels = pixels[((pixels >= BORDER_PX) & (pixels < size - BORDER_PX)).all(axis=1)]
+        return pixels, _corner_strengths(image, pixels)
+
+
+def spread(pixels: Array, strengths: Array, count: int, taken: Array) -> Array:
+    """Rows of at most `count` corners, far from stronger ones and from the `taken` pixels."""
+    radii = suppression_radii(pixels, strengths, taken)
+    best = np.argsort(-radii, kind="stable")[: max(count, 0)]
+    return best[radii[best] >= _MIN_SPACING_PX]
+
+
+def describe(image: Array, pixels: Array) -> Array:
+    """The ORB descriptor (n, 32) at each pixel."""
+    if not len(pixels):
+        return np.zeros((0, 32), np.uint8)
+    whole = np.clip(np.rint(pixels), 0, np.array(image.shape[::-1]) - 1)
+    angles = _orientations_deg(image, plain(whole)) % 360
+    u, v = whole.T.tolist()
+    keypoints = list(map(cv2.KeyPoint, u, v, repeat(31.0), angles.tolist()))
+    return cv2.ORB.create(nlevels=1, edgeThreshold=0).compute(image, keypoints)[1]
+
+
+@kernel
+def _corner_strengths(image: Array, pixels: Array) -> Array:
+    """The smaller eigenvalue of the 7x7 gradient matrix (Shi and Tomasi)."""
+    strengths = np.zeros(len(pixels))
+    for i in range(len(pixels)):
+        u, v = int(pixels[i, 0]), int(pixels[i, 1])
+        xx = xy = yy = 0
+        for row in range(v - 3, v + 4):
+            for offset in range(7):
+                column = u - 3 + offset
+                dx = np.int32(image[row, column + 1]) - np.int32(image[row, column - 1])
+                dy = np.int32(image[row + 1, column]) - np.int32(image[row - 1, column])
+                xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
+        strengths[i] = xx + yy - np.sqrt((xx - yy) ** 2 + 4.0 * xy**2)
+    return strengths
+
+
+@kernel
+def _orientations_deg(image: Array, pixels: Array) -> Array:
+    """The direction of the intensity centroid in a disc of radius 15."""
+    angles = np.zeros(len(pixels))
+    height, width = image.shape
+    for i in range(len(pixels)):
+        u, v = int(pixels[i, 0]), int(pixels[i, 1])
+        moment_x = moment_y = 0
+        for dy in range(-15, 16):
+            reach, row = int(np.sqrt(240 - dy * dy)), min(max(v + dy, 0), height - 1)
+            for dx in range(-reach, reach + 1):
+                grey = np.int64(image[row, min(max(u + dx, 0), width - 1)])
+                moment_x, moment_y = moment_x + dx * grey, moment_y + dy * grey
+        angles[i] = np.arctan2(float(moment_y), float(moment_x)) * 180 / np.pi
+    return angles
