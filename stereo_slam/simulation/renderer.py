@@ -24,9 +24,9 @@ class View:
     """What one camera sees of some scenes, before texturing."""
 
     def __init__(self, scenes: Sequence[Scene], camera: StereoCamera, world_T_camera: Array):
-        rectangles, finishes = _facing(scenes, world_T_camera[:3, 3])
+        rectangles, normals, finishes = _facing(scenes, world_T_camera[:3, 3])
         projection = camera.matrix @ se3.invert(world_T_camera)[:3]
-        projected = rectangles @ projection[:, :3].T
+        projected = (rectangles.reshape(-1, 3) @ projection[:, :3].T).reshape(-1, 3, 3)
         projected[:, 0] += projection[:, 3]
         x, y, z = np.moveaxis(_CORNERS @ projected, 2, 0)
         borders = [x + z, y + z, camera.width * z - x, camera.height * z - y, RANGE_M - z]
@@ -37,7 +37,7 @@ class View:
         rows[z.min(axis=1) <= 0] = 0, camera.height
 
         self.finishes = [finishes[index] for index in seen]
-        self.rectangles = rectangles[seen]
+        self.normals = normals[seen]
         self.homographies = np.linalg.inv(projected[seen][:, [1, 2, 0]].transpose(0, 2, 1))
         self.owners = np.full((camera.height, camera.width), SKY, np.int16)
         self.inverse_depths = np.full(self.owners.shape, 1 / RANGE_M, np.float32)
@@ -60,9 +60,8 @@ class Renderer:
         """The light reaching each pixel, in grey levels, as float32."""
         image = np.full(view.owners.shape, SKY_GREY, np.float32)
         spans = _spans(view)
-        normals = np.cross(view.rectangles[:, 2], view.rectangles[:, 1])
-        lights = 0.88 + 0.2 * normals @ _TOWARDS_SUN / np.linalg.norm(normals, axis=1)
-        bounds = np.searchsorted(spans[:, 0], np.arange(len(lights) + 1))
+        lights = 0.88 + 0.2 * view.normals @ _TOWARDS_SUN
+        bounds = np.searchsorted(spans[:, 0], np.arange(len(lights) + 1, dtype=np.int16))
         for index in np.flatnonzero(np.diff(bounds)):
             own = spans[bounds[index] : bounds[index + 1]]
             texture = self._texture(view.finishes[index])
@@ -70,24 +69,24 @@ class Renderer:
         return image
 
 
-def _facing(scenes: Sequence[Scene], position: Array) -> tuple[Array, list[Finish]]:
-    """The rectangles that are near enough to be seen and turn their front to the position."""
-    rectangles, finishes = [], []
+def _facing(scenes: Sequence[Scene], position: Array) -> tuple[Array, Array, list[Finish]]:
+    """Rectangles, normals and finishes of the near surfaces whose front is towards the position."""
+    rectangles, normals, finishes = [], [], []
     for scene in scenes:
-        x, y = scene.rectangles[:, 0, 0] - position[0], scene.rectangles[:, 0, 1] - position[1]
-        near = np.flatnonzero(x * x + y * y < (1.5 * RANGE_M) ** 2)
-        corner, right, down = scene.rectangles[near].transpose(1, 0, 2)
-        chosen = near[np.einsum("ni,ni->n", np.cross(down, right), position - corner) > 1e-9]
+        near = np.flatnonzero(abs(scene.rectangles[:, 0, 0] - position[0]) < 1.5 * RANGE_M)
+        ahead_m = np.einsum("ni,ni->n", scene.normals[near], position - scene.rectangles[near, 0])
+        chosen = near[ahead_m > 1e-6]
         rectangles.append(scene.rectangles[chosen])
+        normals.append(scene.normals[chosen])
         finishes += [scene.finishes[index] for index in chosen.tolist()]
-    return np.concatenate(rectangles), finishes
+    return np.concatenate(rectangles), np.concatenate(normals), finishes
 
 
 def _spans(view: View) -> Array:
     """Sorted by surface."""
     cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
     outline = cv2.morphologyEx(view.owners, cv2.MORPH_GRADIENT, cross) != 0
-    most = (_MOST_SURFACES_IN_PIXEL + 1) * np.count_nonzero(outline) + len(outline)
+    most = (_MOST_SURFACES_IN_PIXEL + 1) * np.count_nonzero(outline) + len(outline) + 1
     spans = np.empty((most, 5), np.int16)
     spans = spans[: list_spans(view.homographies, view.owners, outline, spans)]
     return spans.take(np.argsort(spans[:, 0], kind="stable"), axis=0)

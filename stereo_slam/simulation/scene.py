@@ -68,6 +68,8 @@ class Scene:
         self.obstacles = obstacles
         self.finishes = [surface.finish for surface in surfaces]
         self.rectangles = np.array([surface[:3] for surface in surfaces]).reshape(-1, 3, 3)
+        normals = np.cross(self.rectangles[:, 2], self.rectangles[:, 1])
+        self.normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
 def rectangle(corner: Array, right: Array, down: Array, material: str, seed: int) -> Surface:

@@ -15,7 +15,7 @@ class MipMap(NamedTuple):
     """A picture and its successive halvings, one after another."""
 
     texels: Array
-    levels: Array  # rows of offset, width and height
+    levels: Array  # rows of the first texel's index, stride, width and height
 
 
 class _Canvas:
@@ -131,6 +131,7 @@ _MATERIALS = {
 }
 _OCTAVES = 6
 _LEVELS = 10
+_BORDER = 3  # texels around each level, so that sampling needs no test for the edge
 
 
 def paint(finish: Finish, contrast: float) -> MipMap:
@@ -159,8 +160,13 @@ def _mip_map(picture: Array) -> MipMap:
     pictures = [picture]
     while len(pictures) < _LEVELS:
         pictures.append(cv2.pyrDown(pictures[-1]))
-    # One more row and column lets bilinear sampling read past the last texel.
-    padded = [cv2.copyMakeBorder(level, 0, 1, 0, 1, cv2.BORDER_REPLICATE) for level in pictures]
-    offsets = np.cumsum([0] + [level.size for level in padded[:-1]])
-    sizes = [level.shape[::-1] for level in padded]
-    return MipMap(np.concatenate([level.ravel() for level in padded]), np.c_[offsets, sizes])
+    padded = [
+        cv2.copyMakeBorder(level, _BORDER, _BORDER, _BORDER, _BORDER, cv2.BORDER_REPLICATE)
+        for level in pictures
+    ]
+    rows, offset = [], 0
+    for level, whole in zip(pictures, padded, strict=True):
+        stride = whole.shape[1]
+        rows.append((offset + _BORDER * (stride + 1), stride, *level.shape[::-1]))
+        offset += whole.size
+    return MipMap(np.concatenate([whole.ravel() for whole in padded]), np.array(rows))
