@@ -11,9 +11,9 @@ from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.camera import StereoCamera
 
 
-def _array(dtype: type, *shape: int | str) -> Any:
-    """An array field. Axes with the same letter have the same length."""
-    return field(metadata={"dtype": dtype, "shape": shape})
+def _array(dtype: type, *shape: int | str) -> dict[str, Any]:
+    """Describes an array field. Axes with the same letter have the same length."""
+    return {"dtype": dtype, "shape": shape}
 
 
 def _freeze_arrays(value: Any) -> None:
@@ -51,19 +51,20 @@ class Keyframe:
     segment: int  # grows whenever tracking starts afresh: odometry does not join two segments
     stamp_ns: int
     camera: StereoCamera
-    base_T_camera: Array = _array(np.float64, 4, 4)
-    odom_T_camera: Array = _array(np.float64, 4, 4)
-    landmark_ids: Array = _array(np.int64, "n")
-    measurements: Array = _array(np.float32, "n", 3)  # u, v and disparity as measured, in pixels
-    sigmas_px: Array = _array(np.float32, "n", 3)  # the standard deviation of each of the three
-    descriptors: Array = _array(np.uint8, "n", 32)
-    intensities: Array = _array(np.uint8, "n")
-    small_images: Array = _array(np.uint8, 2, "h", "w")  # left and right; 0x0 without the grid
+    base_T_camera: Array = field(metadata=_array(np.float64, 4, 4))
+    raw_T_camera: Array = field(metadata=_array(np.float64, 4, 4))  # the turn of rectification
+    odom_T_camera: Array = field(metadata=_array(np.float64, 4, 4))
+    landmark_ids: Array = field(metadata=_array(np.int64, "n"))
+    measurements: Array = field(metadata=_array(np.float32, "n", 3))  # u, v, measured disparity
+    sigmas_px: Array = field(metadata=_array(np.float32, "n", 3))  # of each of the three
+    descriptors: Array = field(metadata=_array(np.uint8, "n", 32))
+    intensities: Array = field(metadata=_array(np.uint8, "n"))
+    small_images: Array = field(metadata=_array(np.uint8, 2, "h", "w"))  # 0x0 without the grid
 
     def __post_init__(self) -> None:
         _freeze_arrays(self)
-        _require(se3.is_rigid(self.base_T_camera), self, "base_T_camera")
-        _require(se3.is_rigid(self.odom_T_camera), self, "odom_T_camera")
+        for name in ("base_T_camera", "raw_T_camera", "odom_T_camera"):
+            _require(se3.is_rigid(getattr(self, name)), self, name)
         _require(len(np.unique(self.landmark_ids)) == len(self.landmark_ids), self, "landmark_ids")
         _require((self.sigmas_px > 0).all(), self, "sigmas_px")
 
@@ -78,9 +79,9 @@ class MapUpdate:
     run_id: int
     keyframe_id: int
     disparity_offset_px: float  # to be added to every measured disparity
-    landmark_ids: Array = _array(np.int64, "n")
-    points: Array = _array(np.float64, "n", 3)
-    rejected_ids: Array = _array(np.int64, "m")
+    landmark_ids: Array = field(metadata=_array(np.int64, "n"))
+    points: Array = field(metadata=_array(np.float64, "n", 3))
+    rejected_ids: Array = field(metadata=_array(np.int64, "m"))
 
     def __post_init__(self) -> None:
         _freeze_arrays(self)

@@ -13,6 +13,8 @@ from stereo_slam.geometry.arrays import Array
 # Optical axes (x right, y down, z forward) seen from body axes (x forward, y left, z up).
 BODY_T_OPTICAL: Array = np.array([[0.0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
 BODY_T_OPTICAL.setflags(write=False)
+IDENTITY: Array = np.eye(4)
+IDENTITY.setflags(write=False)
 
 
 def compose(rotation: Array, translation: Array) -> Array:

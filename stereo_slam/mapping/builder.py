@@ -1,5 +1,7 @@
 """Grows the map: insert, adjust the window, close loops."""
 
+from collections import Counter
+
 import numpy as np
 
 from stereo_slam.exchange import Keyframe, MapUpdate
@@ -11,6 +13,7 @@ from stereo_slam.mapping.disparity_offset import OffsetEstimator
 from stereo_slam.mapping.insertion import Inserter
 from stereo_slam.mapping.loop_closer import LoopCloser
 from stereo_slam.mapping.map import Map
+from stereo_slam.mapping.stopwatch import timed
 from stereo_slam.mapping.window import slide
 from stereo_slam.settings import Settings
 
@@ -22,13 +25,13 @@ _OFFSET_EVERY = 2  # keyframes
 class MapBuilder:
     """The mapping step for one keyframe after another."""
 
-    def __init__(self, map_: Map, settings: Settings) -> None:
+    def __init__(self, map_: Map, settings: Settings, stage_seconds: Counter[str]) -> None:
         self.window: list[int] = []
         self.revision = 0  # grows whenever poses outside the window move
-        self._map, self._settings = map_, settings
+        self._map, self._settings, self._stage_seconds = map_, settings, stage_seconds
         self._inserter = Inserter(map_)
         self._graph = BundleGraph()
-        self._offset = OffsetEstimator()
+        self.offset = OffsetEstimator()
         self._loop_closer = LoopCloser(map_) if settings.loop.enabled else None
         self._first_of_run = len(map_.keyframes)
         self._far_m = np.inf
@@ -44,26 +47,30 @@ class MapBuilder:
         self._far_m = camera.focal_baseline / _FARTHEST_PX
         submap = map_.keyframes["submap"][-1] if self.window else len(map_.keyframes)
         index = self._inserter.insert(
-            keyframe, map_T_camera, submap, self._offset.offset_px, self._far_m
+            keyframe, map_T_camera, submap, self.offset.offset_px, self._far_m
         )
         size = self._settings.mapping.window_size
         self.window = slide([*self.window, index], map_.poses, size, camera.baseline_m)
-        bundle = adjust_window(map_, self.window, self._graph, self._far_m)
+        with timed(self._stage_seconds, "adjustment"):
+            bundle = adjust_window(map_, self.window, self._graph, self._far_m)
         self._link(index)
         update = self._answer(keyframe, index)
         if bundle and self._settings.stereo.estimate_offset and index % _OFFSET_EVERY == 0:
-            self._offset.update(bundle, camera.focal_baseline)
-            offset = self._offset.offset_px / camera.focal_baseline
+            with timed(self._stage_seconds, "disparity offset"):
+                self.offset.update(bundle, camera.focal_baseline)
+            offset = self.offset.offset_px / camera.focal_baseline
             map_.keyframes["inverse_depth_offset"][self._first_of_run :] = offset
-        if self._loop_closer and self._loop_closer.process(keyframe, index):
-            self._looped.append(index)
-            self.revision += 1
+        with timed(self._stage_seconds, "loops"):
+            if self._loop_closer and self._loop_closer.process(keyframe, index):
+                self._looped.append(index)
+                self.revision += 1
         return update
 
     def finish(self) -> None:
         """Adjust the whole of each sub-map in which a loop was closed."""
         for submap in np.unique(self._map.keyframes["submap"][self._looped]):
-            adjust_submap(self._map, submap, self._far_m)
+            with timed(self._stage_seconds, "global adjustment"):
+                adjust_submap(self._map, submap, self._far_m)
             self.revision += 1
         self._looped = []
 
@@ -85,7 +92,7 @@ class MapBuilder:
         return MapUpdate(
             run_id=keyframe.run_id,
             keyframe_id=keyframe.id,
-            disparity_offset_px=self._offset.offset_px,
+            disparity_offset_px=self.offset.offset_px,
             landmark_ids=keyframe.landmark_ids[refined],
             points=se3.transform(se3.invert(map_.poses[index]), map_.points(landmarks[refined])),
             rejected_ids=keyframe.landmark_ids[~valid],

@@ -43,6 +43,7 @@ class Map:
         self.observations = Table(SCHEMAS["observations"])
         self.links = Table(SCHEMAS["links"])
         self.world_T_map: Array = se3.BODY_T_OPTICAL  # the map frame seen from a z-up frame
+        self.origin_T_map: Array = se3.IDENTITY  # and from the first camera before rectification
 
     @property
     def poses(self) -> Array:

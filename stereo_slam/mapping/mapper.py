@@ -1,5 +1,7 @@
 """The mapper: keyframes in, map updates out, and the relation between odom and map."""
 
+from collections import Counter
+
 import numpy as np
 
 from stereo_slam.errors import StereoSlamError
@@ -37,7 +39,8 @@ class Mapper:
         self.localize = localize
         self.map_T_odom: Array | None = None if localize else np.eye(4)
         self._prior_keyframes = len(self.map.keyframes)
-        self._builder = MapBuilder(self.map, settings)
+        self.stage_seconds: Counter[str] = Counter()
+        self._builder = MapBuilder(self.map, settings, self.stage_seconds)
         self._localizer = Localizer(self.map) if localize else None
         self._placed = Table(_PLACED)
         self._last: Keyframe | None = None
@@ -51,6 +54,16 @@ class Mapper:
     def revision(self) -> int:
         """Grows whenever poses outside the window have moved."""
         return self._builder.revision
+
+    @property
+    def raw_T_camera(self) -> Array:
+        """The turn by which the tracker's images were rectified."""
+        return self._last.raw_T_camera if self._last else se3.IDENTITY
+
+    @property
+    def disparity_offset_px(self) -> float:
+        """What has to be added to the rig's disparities to make them true."""
+        return self._builder.offset.offset_px
 
     @property
     def loops(self) -> int:
@@ -87,6 +100,7 @@ class Mapper:
             )
         if not len(self.map.keyframes):
             self.map.world_T_map = keyframe.base_T_camera
+            self.map.origin_T_map = keyframe.raw_T_camera
         guess = se3.orthonormalize(self.map_T_odom @ keyframe.odom_T_camera)
         update = self._builder.add(keyframe, guess)
         self._place(keyframe, len(self.map.keyframes) - 1, self.map.poses[-1])

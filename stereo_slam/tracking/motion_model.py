@@ -34,7 +34,7 @@ class MotionModel:
         return self.odom_T_camera @ se3.from_vector(self.twist * seconds)
 
     def is_plausible(self, stamp_ns: int, odom_T_camera: Array) -> bool:
-        """Whether a real camera can have got there. Half a baseline of slack absorbs stamp jitter."""
+        """Whether a real camera can have got there. The slack absorbs jitter in the stamps."""
         seconds, slack_m = self.seconds_until(stamp_ns), self._baseline_m / 2
         step = se3.invert(self.odom_T_camera) @ odom_T_camera
         if se3.angle_rad(step) > _MAX_TURN_RAD_S * seconds + 0.1:

@@ -41,11 +41,13 @@ class Tracker:
         settings: Settings,
         base_T_camera: Array = se3.BODY_T_OPTICAL,
         run_id: int = 0,
+        raw_T_camera: Array = se3.IDENTITY,
     ) -> None:
+        """`camera` is the rectified one, and `raw_T_camera` the rectifier's `raw_T_rectified`."""
         self.disparity_offset_px = 0.0
         self.vertical_misalignment_px = 0.0
         self._camera, self._settings = camera, settings
-        self._base_T_camera, self._run_id = base_T_camera, run_id
+        self._base_T_camera, self._raw_T_camera, self._run_id = base_T_camera, raw_T_camera, run_id
         self._detector = Detector(_CANDIDATES_PER_FEATURE * settings.tracking.features)
         self._methods = create_methods(camera, settings)
         self._keeper = LandmarkKeeper(camera, settings)
@@ -184,6 +186,7 @@ class Tracker:
             stamp_ns=stamp_ns,
             camera=self._camera,
             base_T_camera=self._base_T_camera,
+            raw_T_camera=self._raw_T_camera,
             odom_T_camera=self._odom_T_camera,
             landmark_ids=landmarks.ids,
             measurements=renewal.measurements,

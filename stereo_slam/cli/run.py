@@ -1,0 +1,46 @@
+"""Run SLAM on a recording and write trajectories, map and report."""
+
+import argparse
+import sys
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT", help="a bag, data set, image folder or video")
+    add("--out", type=Path, required=True, metavar="DIR", help="where the results go")
+    add("--calibration", type=Path, nargs="+", default=[], metavar="FILE", help="if INPUT has none")
+    add("--config", type=Path, metavar="FILE", help="settings in YAML")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="one setting; repeatable")
+    add("--map", type=Path, metavar="FILE", help="continue this map.npz")
+    add("--localize", action="store_true", help="only find poses in --map, leaving it unchanged")
+    add("--no-report", action="store_true", help="skip report.html and trajectory.png")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from stereo_slam.io.settings_file import load_settings
+    from stereo_slam.pipeline.offline import run
+
+    summary = run(
+        arguments.input,
+        arguments.out,
+        calibration=arguments.calibration,
+        settings=load_settings(arguments.config, arguments.set),
+        map_file=arguments.map,
+        localize=arguments.localize,
+        report=not arguments.no_report,
+        progress=sys.stderr.isatty(),
+    )
+    for warning in summary["warnings"]:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(
+        "Tracked {tracked} of {frames} frames; keyframes: {keyframes}, loops: {loops}.".format(
+            **summary
+        )
+    )
+    if "score" in summary:
+        print("ATE {ate_m:.3f} m over {path_m:.1f} m.".format(**summary["score"]))
+    print(
+        f"Results are in {arguments.out}" + ("" if arguments.no_report else "; open report.html.")
+    )
+    return 0
