@@ -15,7 +15,7 @@ from stereo_slam.geometry.trajectory import Trajectory
 from stereo_slam.io.output import atomic_write, prepare_output
 from stereo_slam.io.ply import write_ply
 from stereo_slam.io.trajectories import write_kitti, write_tum
-from stereo_slam.mapping.map_file import save_map
+from stereo_slam.pipeline.map_file import save_map
 from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.pipeline.frame_log import FrameLog
 
