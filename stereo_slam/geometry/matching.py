@@ -5,6 +5,8 @@ import numpy as np
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.kernel import kernel, plain
 
+_PAIRS, _NIBBLES, _BYTES, _SUM = (np.uint64(0x0101010101010101 * n) for n in (0x55, 0x33, 0x0F, 1))
+
 
 def as_words(descriptors: Array) -> Array:
     """Descriptors (n, 32) of bytes as (n, 4) of 64-bit words."""
@@ -46,14 +48,14 @@ def match_descriptors(
 
 @kernel
 def hamming(first: Array, i: int, second: Array, j: int) -> int:
-    """Bits that differ between two rows of words. LLVM turns this into popcount instructions."""
-    total = 0
+    """Bits that differ between two rows of words, counted in pairs, then nibbles, then bytes."""
+    total = np.uint64(0)
     for word in range(4):
         bits = first[i, word] ^ second[j, word]
-        while bits:
-            bits &= bits - np.uint64(1)
-            total += 1
-    return total
+        bits -= bits >> np.uint64(1) & _PAIRS
+        bits = (bits & _NIBBLES) + (bits >> np.uint64(2) & _NIBBLES)
+        total += ((bits + (bits >> np.uint64(4))) & _BYTES) * _SUM >> np.uint64(56)
+    return int(np.int64(total))
 
 
 @kernel

@@ -10,6 +10,7 @@ from stereo_slam.geometry.arrays import Array
 from stereo_slam.mapping.adjustment import adjust_submap, adjust_window
 from stereo_slam.mapping.bundle_graph import BundleGraph
 from stereo_slam.mapping.disparity_offset import OffsetEstimator
+from stereo_slam.mapping.grid_patch import measure_patch
 from stereo_slam.mapping.insertion import Inserter
 from stereo_slam.mapping.loop_closer import LoopCloser
 from stereo_slam.mapping.map import Map
@@ -64,6 +65,10 @@ class MapBuilder:
             if self._loop_closer and self._loop_closer.process(keyframe, index):
                 self._looped.append(index)
                 self.revision += 1
+        if keyframe.small_images.size:
+            with timed(self._stage_seconds, "grid"):
+                patch = measure_patch(keyframe.small_images, camera, keyframe.base_T_camera)
+            map_.grid.append(1, keyframe=index, **vars(patch))
         return update
 
     def finish(self) -> None:

@@ -9,14 +9,13 @@ from stereo_slam.mapping.loop_closer import AGREEING_KEYFRAMES, is_unmistakable
 from stereo_slam.mapping.map import Map
 from stereo_slam.mapping.recognition import Place, Recognizer
 
-_NONE = np.zeros(0, int)
-
 
 class Localizer:
     """Follows the camera through the map by projection, and searches all of it when that fails."""
 
     def __init__(self, map_: Map) -> None:
         self._recognizer = Recognizer(map_)
+        self._everywhere = np.ones(len(map_.keyframes), bool)
         self.restart()
 
     def restart(self) -> None:
@@ -29,9 +28,9 @@ class Localizer:
         place = None
         if self._last is not None:
             pose, near = self._last[1] @ keyframe.odom_T_camera, np.r_[self._last[0].keyframe]
-            place = self._recognizer.confirm(keyframe, pose, near, _NONE)
+            place = self._recognizer.confirm(keyframe, pose, near, self._everywhere)
         if place is None:
-            place = self._recognizer.search(keyframe, _NONE)
+            place = self._recognizer.search(keyframe, self._everywhere)
             if place is None:
                 return None
             self._agreeing = 0

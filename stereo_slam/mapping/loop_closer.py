@@ -8,13 +8,14 @@ from stereo_slam.exchange import Keyframe
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.mapping.map import Map
-from stereo_slam.mapping.pose_graph import close_loop, path_length_m
+from stereo_slam.mapping.pose_graph import close_loop, path_lengths_m
 from stereo_slam.mapping.recognition import Place, Recognizer, surrounding
 
 AGREEING_KEYFRAMES = 3
 _UNMISTAKABLE_SHARE = 0.25  # of a keyframe's features; enough to relocalise at once
 _MAX_MISSES = 2
 _RECENT_KEYFRAMES = 20
+_SAME_VIEW_BASELINES = 20
 _MAX_DRIFT = 0.1  # of the way travelled
 
 
@@ -43,16 +44,17 @@ class LoopCloser:
     def process(self, keyframe: Keyframe, index: int) -> bool:
         """Look at the map's newest keyframe. Returns whether past poses have moved."""
         submaps = self._map.keyframes["submap"]
-        recent = np.arange(max(index - _RECENT_KEYFRAMES, 0), index + 1)
-        recent = recent[submaps[recent] == submaps[index]]
+        apart = submaps != submaps[index]
+        old = apart | (np.arange(index + 1) < index - _RECENT_KEYFRAMES)
         anchors = self._map.anchors(self._map.observed(self._map.rows([index])))
-        known = np.setdiff1d(anchors, recent)
-        revisited = self._revisit(keyframe, index, known, recent)
+        known = anchors[old[anchors]]
+        revisited = self._revisit(keyframe, index, known, old)
         if revisited and submaps[index] == submaps[0]:
             return False
-        covisible = surrounding(known, 2, index)
-        excluded = np.union1d(recent, covisible[submaps[covisible] == submaps[index]])
-        hypothesis = self._hypothesis = self._update_hypothesis(keyframe, index, excluded)
+        allowed = old.copy()
+        allowed[surrounding(known, 2, index)] = False
+        allowed |= apart
+        hypothesis = self._hypothesis = self._update_hypothesis(keyframe, index, allowed)
         if hypothesis is None or hypothesis.keyframe != index:
             return False
         place = hypothesis.place
@@ -70,39 +72,43 @@ class LoopCloser:
         self._tie(index, place, is_loop=True)
         return True
 
-    def _revisit(self, keyframe: Keyframe, index: int, known: Array, recent: Array) -> bool:
+    def _revisit(self, keyframe: Keyframe, index: int, known: Array, old: Array) -> bool:
         """Where old landmarks are in view, find their neighbours by projection."""
         if not len(known):
             return False
-        place = self._recognizer.confirm(keyframe, self._map.poses[index], known, recent)
+        place = self._recognizer.confirm(keyframe, self._map.poses[index], known, old)
         if place is not None:
             self._tie(index, place, is_loop=False)
         return place is not None
 
     def _update_hypothesis(
-        self, keyframe: Keyframe, index: int, excluded: Array
+        self, keyframe: Keyframe, index: int, allowed: Array
     ) -> _Hypothesis | None:
         poses, submaps, held = self._map.poses, self._map.keyframes["submap"], self._hypothesis
         if held and submaps[held.keyframe] == submaps[index]:
             pose = held.place.map_T_camera @ se3.invert(poses[held.keyframe]) @ poses[index]
-            place = self._recognizer.confirm(keyframe, pose, np.r_[held.place.keyframe], excluded)
+            place = self._recognizer.confirm(keyframe, pose, np.r_[held.place.keyframe], allowed)
             if place is not None:
                 return _Hypothesis(index, place, held.agreeing + 1)
             if index - held.keyframe < _MAX_MISSES:
                 return held
-        place = self._recognizer.search(keyframe, excluded)
-        if place is None or not self._is_within_drift(index, place, keyframe.camera.baseline_m):
-            return None
-        return _Hypothesis(index, place)
+        place = self._search_within_drift(keyframe, index, allowed)
+        return None if place is None else _Hypothesis(index, place)
 
-    def _is_within_drift(self, index: int, place: Place, baseline_m: float) -> bool:
-        """Whether odometry can have been as wrong as this place says. Look-alikes seldom pass."""
-        travelled_m = path_length_m(self._map, place.keyframe, index)  # infinite across sub-maps
-        error = se3.invert(self._map.poses[index]) @ place.map_T_camera
-        return bool(
-            se3.distance_m(error) < _MAX_DRIFT * travelled_m + 2 * baseline_m
-            and np.degrees(se3.angle_rad(error)) < 10 + 0.05 * travelled_m / baseline_m
-        )
+    def _search_within_drift(self, keyframe: Keyframe, index: int, allowed: Array) -> Place | None:
+        """Only where odometry can have been as wrong as the place says. Look-alikes seldom are."""
+        poses, baseline_m = self._map.poses, keyframe.camera.baseline_m
+        travelled_m = path_lengths_m(self._map, index)
+        drift_m = _MAX_DRIFT * travelled_m + 2 * baseline_m
+        away_m = np.linalg.norm(poses[:, :3, 3] - poses[index, :3, 3], axis=1)
+        in_reach = away_m < drift_m + _SAME_VIEW_BASELINES * baseline_m
+        place = self._recognizer.search(keyframe, allowed & in_reach)
+        if place is None:
+            return None
+        error = se3.invert(poses[index]) @ place.map_T_camera
+        drift_deg = 10 + 0.05 * travelled_m[place.keyframe] / baseline_m
+        is_near = se3.distance_m(error) < drift_m[place.keyframe]
+        return place if is_near and np.degrees(se3.angle_rad(error)) < drift_deg else None
 
     def _merge(self, index: int, place: Place) -> None:
         """Move the newer sub-map rigidly into the older one's frame."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
+from stereo_slam.mapping.grid_patch import PATCH_SHAPE
 from stereo_slam.mapping.table import Schema, Table
 
 # Measurements are (x / z, y / z, 1 / z), so a map does not depend on the camera that made it.
@@ -31,6 +32,12 @@ SCHEMAS: dict[str, Schema] = {
         "valid": (np.bool_, ()),
     },
     "links": {"keyframes": (np.int32, (2,)), "is_loop": (np.bool_, ())},
+    "grid": {
+        "keyframe": (np.int32, ()),
+        "camera_T_ground": (np.float64, (4, 4)),
+        "evidence": (np.int8, PATCH_SHAPE),
+        "cell_m": (np.float64, ()),
+    },
 }
 
 
@@ -42,6 +49,7 @@ class Map:
         self.landmarks = Table(SCHEMAS["landmarks"])
         self.observations = Table(SCHEMAS["observations"])
         self.links = Table(SCHEMAS["links"])
+        self.grid = Table(SCHEMAS["grid"])
         self.world_T_map: Array = se3.BODY_T_OPTICAL  # the map frame seen from a z-up frame
         self.origin_T_map: Array = se3.IDENTITY  # and from the first camera before rectification
 

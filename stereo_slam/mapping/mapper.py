@@ -8,8 +8,11 @@ from stereo_slam.errors import StereoSlamError
 from stereo_slam.exchange import Keyframe, MapUpdate
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
+from stereo_slam.geometry.occupancy import OccupancyGrid
 from stereo_slam.mapping.builder import MapBuilder
 from stereo_slam.mapping.corrections import correct_frames
+from stereo_slam.mapping.grid import GridBuilder
+from stereo_slam.mapping.grid_patch import GridPatch
 from stereo_slam.mapping.localizer import Localizer
 from stereo_slam.mapping.map import Map
 from stereo_slam.mapping.table import Schema, Table
@@ -42,6 +45,7 @@ class Mapper:
         self.stage_seconds: Counter[str] = Counter()
         self._builder = MapBuilder(self.map, settings, self.stage_seconds)
         self._localizer = Localizer(self.map) if localize else None
+        self._grid = GridBuilder(settings.grid)
         self._placed = Table(_PLACED)
         self._last: Keyframe | None = None
 
@@ -117,13 +121,22 @@ class Mapper:
         if not len(rows) or not len(keyframe_ids):
             return odom_T_cameras
         poses = self.map.poses[placed["keyframe"][rows]] @ placed["keyframe_T_camera"][rows]
-        known = (placed[name][rows] for name in ("id", "segment", "odom_T_camera"))
-        return correct_frames(keyframe_ids, odom_T_cameras, *known, poses)
+        ids, segments, odometry = (
+            placed[name][rows] for name in ("id", "segment", "odom_T_camera")
+        )
+        return correct_frames(keyframe_ids, odom_T_cameras, ids, segments, odometry, poses)
 
     def cloud(self, active: bool = False) -> tuple[Array, Array]:
         """Positions and grey levels of the window's landmarks, or of the whole map's."""
         seen = np.unique(self.map.observed(self.map.rows(self.window))) if active else None
         return self.map.cloud(seen)
+
+    def grid(self) -> OccupancyGrid | None:
+        """The occupancy grid in the z-up frame, or None while no keyframe has seen the ground."""
+        table = self.map.grid
+        columns = table["camera_T_ground"], table["evidence"], table["cell_m"].tolist()
+        world_T_cameras = self.map.world_T_map @ self.map.poses[table["keyframe"]]
+        return self._grid.update(list(map(GridPatch, *columns)), world_T_cameras)
 
     def _restart(self, last: Keyframe, keyframe: Keyframe) -> None:
         self._builder.restart()

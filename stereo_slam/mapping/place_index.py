@@ -25,8 +25,8 @@ class PlaceIndex:
         self._newest = np.zeros((_TABLES, 1 << _WORD_BITS), np.int32)  # row + 1; 0 for none
         self._chains = Table({"older": (np.int32, (_TABLES,))})
 
-    def query(self, descriptors: Array, excluded: Array) -> tuple[Array, Array]:
-        """Keyframes with similar descriptors and their votes, most first."""
+    def query(self, descriptors: Array, allowed: Array) -> tuple[Array, Array]:
+        """The allowed keyframes with similar descriptors and their votes, most first."""
         stored = as_words(self._map.observations["descriptor"])
         start = len(self._chains)
         self._chains.append(len(stored) - start, older=0)
@@ -36,7 +36,7 @@ class PlaceIndex:
         asked, _ = np.nonzero(hits)
         keyframes = self._map.observations["keyframe"][hits[hits > 0] - 1].astype(np.int64)
         ballots = np.unique(keyframes << 32 | asked) >> 32  # one vote a descriptor and keyframe
-        keyframes, votes = np.unique(ballots[~np.isin(ballots, excluded)], return_counts=True)
+        keyframes, votes = np.unique(ballots[allowed[ballots]], return_counts=True)
         order = np.argsort(-votes, kind="stable")
         return keyframes[order], votes[order]
 
@@ -62,7 +62,7 @@ def _search(queries: Array, words: Array, stored: Array, newest: Array, older: A
             for visit in range(_MAX_VISITS):
                 if not entry:
                     break
-                if hamming(queries, i, stored, np.int64(entry - 1)) <= _MAX_DISTANCE:
+                if hamming(queries, i, stored, entry - 1) <= _MAX_DISTANCE:
                     hits[i, table * _MAX_VISITS + visit] = entry
                 entry = older[entry - 1, table]
     return hits

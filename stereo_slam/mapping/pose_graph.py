@@ -15,12 +15,12 @@ _LOOP_WEIGHT = 100.0
 _ITERATIONS = 8
 
 
-def path_length_m(map_: Map, start: int, end: int) -> float:
-    """The shortest way between two keyframes along the essential graph."""
+def path_lengths_m(map_: Map, start: int) -> Array:
+    """The shortest way to every keyframe along the essential graph; infinite to other sub-maps."""
     first, second = map_.links["keyframes"].T
     lengths = np.linalg.norm(map_.poses[first, :3, 3] - map_.poses[second, :3, 3], axis=1)
     graph = coo_matrix((lengths + 1e-9, (first, second)), shape=(len(map_.keyframes),) * 2)
-    return float(dijkstra(graph.tocsr(), directed=False, indices=start)[end])
+    return dijkstra(graph.tocsr(), directed=False, indices=start)
 
 
 def close_loop(map_: Map, old: int, new: int, old_T_new: Array, baseline_m: float) -> None:

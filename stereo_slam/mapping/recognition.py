@@ -33,20 +33,23 @@ class Place:
 
 
 class Recognizer:
-    """Finds places by appearance, or confirms one near a predicted pose."""
+    """Finds places by appearance, or confirms one near a predicted pose.
+
+    `allowed` is a mask of the map's keyframes that may be used.
+    """
 
     def __init__(self, map_: Map) -> None:
         self._map = map_
         self._index = PlaceIndex(map_)
 
-    def search(self, keyframe: Keyframe, excluded: Array) -> Place | None:
+    def search(self, keyframe: Keyframe, allowed: Array) -> Place | None:
         """The place, unless there is none or a different one fits nearly as well."""
-        candidates, votes = self._index.query(keyframe.descriptors, excluded)
+        candidates, votes = self._index.query(keyframe.descriptors, allowed)
         candidates = candidates[votes >= max(_MIN_VOTES, votes.max(initial=0) / 3)]
         places = []
         for _ in range(_CANDIDATES):
             if len(candidates):
-                places.append(self._verify(keyframe, int(candidates[0]), excluded))
+                places.append(self._verify(keyframe, int(candidates[0]), allowed))
                 candidates = candidates[np.abs(candidates - candidates[0]) > 2]
         found = sorted(filter(None, places), key=lambda place: -len(place.features))
         if not found or any(self._are_rivals(keyframe, found[0], other) for other in found[1:]):
@@ -54,11 +57,11 @@ class Recognizer:
         return found[0]
 
     def confirm(
-        self, keyframe: Keyframe, map_T_camera: Array, near: Array, excluded: Array
+        self, keyframe: Keyframe, map_T_camera: Array, near: Array, allowed: Array
     ) -> Place | None:
         """Match by projection against the keyframes round those `near`."""
         map_, camera = self._map, keyframe.camera
-        around = self._neighbours(near, map_T_camera, excluded, camera.baseline_m)
+        around = self._neighbours(near, map_T_camera, allowed, camera.baseline_m)
         if not len(around):
             return None
         rows = map_.rows(around)
@@ -84,7 +87,7 @@ class Recognizer:
         pose = old_pose @ se3.invert(fit.camera_T_reference)
         return Place(int(around[0]), pose, ours[inliers], landmarks[theirs[inliers]])
 
-    def _verify(self, keyframe: Keyframe, candidate: int, excluded: Array) -> Place | None:
+    def _verify(self, keyframe: Keyframe, candidate: int, allowed: Array) -> Place | None:
         map_, rows = self._map, self._map.rows([candidate])
         descriptors = map_.observations["descriptor"][rows]
         ours, theirs = match_descriptors(keyframe.descriptors, descriptors, _MAX_DISTANCE, 0.9)
@@ -96,13 +99,13 @@ class Recognizer:
         if fit is None or inliers.sum() < _MIN_ROUGH_INLIERS:
             return None
         pose = map_.poses[candidate] @ se3.invert(fit.camera_T_reference)
-        return self.confirm(keyframe, pose, np.array([candidate]), excluded)
+        return self.confirm(keyframe, pose, np.array([candidate]), allowed)
 
-    def _neighbours(self, near: Array, pose: Array, excluded: Array, baseline_m: float) -> Array:
+    def _neighbours(self, near: Array, pose: Array, allowed: Array, baseline_m: float) -> Array:
         """The keyframes of the same sub-map whose view is most like this pose's, best first."""
         submaps = self._map.keyframes["submap"]
-        around = np.setdiff1d(surrounding(near, _REACH, len(submaps)), excluded)
-        around = around[submaps[around] == submaps[near[0]]]
+        around = surrounding(near, _REACH, len(submaps))
+        around = around[allowed[around] & (submaps[around] == submaps[near[0]])]
         offsets = se3.invert(pose) @ self._map.poses[around]
         unlikeness = se3.distance_m(offsets) / baseline_m + 20 * se3.angle_rad(offsets)
         return around[np.argsort(unlikeness, kind="stable")[:_NEIGHBOURS]]

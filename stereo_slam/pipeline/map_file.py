@@ -91,11 +91,14 @@ def _check_references(map_: Map) -> None:
         ("landmarks.fused_into", landmarks["fused_into"], np.arange(len(landmarks)) + 1),
         ("observations.keyframe", observations["keyframe"], len(keyframes)),
         ("observations.landmark", observations["landmark"], len(landmarks)),
+        ("grid.keyframe", map_.grid["keyframe"], len(keyframes)),
         ("links.keyframes", map_.links["keyframes"], len(keyframes)),
     ):
         _require(((values >= 0) & (values < end)).all(), name)
     _require((observations["sigma"] > 0).all(), "observations.sigma")
-    _require(all(map(se3.is_rigid, (map_.poses, map_.world_T_map, map_.origin_T_map))), "a pose")
+    _require((map_.grid["cell_m"] > 0).all(), "grid.cell_m")
+    poses = map_.poses, map_.grid["camera_T_ground"], map_.world_T_map, map_.origin_T_map
+    _require(all(map(se3.is_rigid, poses)), "a pose")
 
 
 def _require(condition: object, name: str) -> None:

@@ -17,9 +17,9 @@ from stereo_slam.io.detect import open_recording
 from stereo_slam.io.output import prepare_output
 from stereo_slam.io.photometric import load_photometric
 from stereo_slam.io.recording import Recording
-from stereo_slam.pipeline.map_file import load_map
 from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.pipeline.interrupts import noting_interrupts
+from stereo_slam.pipeline.map_file import load_map
 from stereo_slam.pipeline.read_ahead import read_ahead
 from stereo_slam.pipeline.results import write_results
 from stereo_slam.pipeline.system import System

@@ -12,12 +12,13 @@ from stereo_slam.evaluation.metrics import score
 from stereo_slam.evaluation.run_record import RunRecord
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.trajectory import Trajectory
+from stereo_slam.io.grid_files import write_grid
 from stereo_slam.io.output import atomic_write, prepare_output
 from stereo_slam.io.ply import write_ply
 from stereo_slam.io.trajectories import write_kitti, write_tum
-from stereo_slam.pipeline.map_file import save_map
 from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.pipeline.frame_log import FrameLog
+from stereo_slam.pipeline.map_file import save_map
 
 
 def write_results(
@@ -44,6 +45,8 @@ def write_results(
     if not mapper.localize:
         save_map(mapper.map, directory / "map.npz")
     write_ply(directory / "map.ply", record.points, record.intensities)
+    if record.grid is not None:
+        write_grid(directory, record.grid)
     summary: dict[str, Any] = {
         "frames": len(log),
         "tracked": len(tracked.poses),
@@ -88,6 +91,7 @@ def _make_record(
         truth=truth,
         stage_ms={stage: 1e3 * total / max(len(log), 1) for stage, total in stages.items()},
         samples=log.samples,
+        grid=mapper.grid(),
         warnings=warnings,
     )
 

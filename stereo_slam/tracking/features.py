@@ -60,7 +60,7 @@ def _corner_strengths(image: Array, pixels: Array) -> Array:
     strengths = np.zeros(len(pixels))
     for i in range(len(pixels)):
         u, v = int(pixels[i, 0]), int(pixels[i, 1])
-        xx = xy = yy = 0
+        xx = xy = yy = np.int32(0)
         for row in range(v - 3, v + 4):
             for offset in range(7):
                 column = u - 3 + offset
@@ -78,7 +78,7 @@ def _orientations_deg(image: Array, pixels: Array) -> Array:
     height, width = image.shape
     for i in range(len(pixels)):
         u, v = int(pixels[i, 0]), int(pixels[i, 1])
-        moment_x = moment_y = 0
+        moment_x = moment_y = np.int64(0)
         for dy in range(-15, 16):
             reach, row = int(np.sqrt(240 - dy * dy)), min(max(v + dy, 0), height - 1)
             for dx in range(-reach, reach + 1):

@@ -39,11 +39,12 @@ class MotionModel:
         step = se3.invert(self.odom_T_camera) @ odom_T_camera
         if se3.angle_rad(step) > _MAX_TURN_RAD_S * seconds + 0.1:
             return False
+        length_m = float(se3.distance_m(step))
         if self.informed:
-            surprise_m = np.linalg.norm(step[:3, 3] - self.twist[:3] * seconds)
-            allowed_m = _MAX_ACCELERATION_M_S2 * seconds**2 + se3.distance_m(step) / 2
+            surprise_m = float(np.linalg.norm(step[:3, 3] - self.twist[:3] * seconds))
+            allowed_m = _MAX_ACCELERATION_M_S2 * seconds**2 + length_m / 2
         else:
-            surprise_m = se3.distance_m(step)
+            surprise_m = length_m
             allowed_m = _MAX_SPEED_BASELINES_S * self._baseline_m * seconds
         return bool(surprise_m < allowed_m + slack_m) and self._is_drivable(step)
 

@@ -89,7 +89,7 @@ def _search_rows(left: Array, right: Array, centres: Array, ranges: Array, shift
             continue
         for k in range(count + side - 1):
             column_sums[k] = column_squares[k] = products[k] = 0
-        total = squares = 0.0
+        total = squares = np.float64(0)
         for row in range(side):
             strip = right[top + shift + row, first:]
             for k in range(count + side - 1):
@@ -107,7 +107,7 @@ def _search_rows(left: Array, right: Array, centres: Array, ranges: Array, shift
             for column in range(side):
                 other += column_sums[k + column]
                 other_squares += column_squares[k + column]
-            spread = np.sqrt(max(variance * (other_squares - other**2 / side**2), 1.0))
+            spread = np.sqrt(abs(variance * (other_squares - other**2 / side**2)) + 1)
             scores[k] = (products[k] - total * other / side**2) / spread
             if scores[k] > scores[best]:
                 best = k
