@@ -13,7 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="drive",
         metavar="NAME",
         help="drive (default; round a block), city (1 km loop), room (hand-held, two laps), "
-        "repeated (identical facades, no loop) or long (no loop, any length)",
+        "repeated (identical facades, no loop), long (any length, no loop) "
+        "or ring (any length, one loop)",
     )
     parser.add_argument(
         "--condition",

@@ -37,6 +37,7 @@ _WALKING = Gait(
     1.0, 1.5, 1.45, (0.15, 0.04, 0.06, 0.09, 0.2), (0.25, 1.8, 0.9, 0.8, 0.4), (0.15, -0.2)
 )
 _STREET_ROUNDING_M = 9.0
+_RING_OVERLAP_S = 6.0
 _BEHIND_M, _AHEAD_M = 30.0, 300.0  # of an open road, before the start and after the finish
 
 
@@ -76,10 +77,24 @@ def _long(seed: int, seconds: float) -> tuple[Scene, Motion]:
     return build_street(route, seed), Motion(route, _CRUISING, _BEHIND_M, seed)
 
 
+def _ring(seed: int, seconds: float) -> tuple[Scene, Motion]:
+    """A winding circle, as large as lets the drive pass its start again shortly before the end."""
+    lap_s = max(seconds - _RING_OVERLAP_S, 20.0)
+    length_m = lap_s * _CRUISING.speed_m_s
+    angles = np.linspace(0, 2 * np.pi, max(round(length_m / 100), 5), endpoint=False)
+    radii = 1 + np.random.default_rng(seed).uniform(-0.25, 0.25, len(angles)) * angles[1]
+    corners = length_m / (2 * np.pi) * radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]
+    for _ in range(3):
+        route = Route(corners, _STREET_ROUNDING_M, closed=True)
+        corners = corners * lap_s / Motion(route, _CRUISING, 0.0, seed).lap_s
+    return _circuit(corners.tolist(), _CRUISING, seed)
+
+
 SCENARIOS = {
     "drive": Scenario(_CAR, 250, True, _drive),
     "city": Scenario(_CAR, 960, True, _city),
     "room": Scenario(_HAND_HELD, 520, False, _room),
     "repeated": Scenario(_CAR, 300, True, _repeated),
     "long": Scenario(_CAR, 2000, True, _long),
+    "ring": Scenario(_CAR, 2000, True, _ring),
 }

@@ -110,8 +110,8 @@ def simulate(
 ) -> Simulation:
     """One of `SCENARIOS`, under any of `CONDITIONS`. `size` is width and height.
 
-    Fewer frames give the start of the same sequence. `disparity_offset_px` is what has to be added
-    to a measured disparity to give the true one, as for a rig whose calibration has gone stale.
+    Fewer frames give the start of the same sequence, except that `ring` shrinks to fit.
+    `disparity_offset_px` is what has to be added to a measured disparity to give the true one.
     """
     if scenario not in SCENARIOS:
         raise StereoSlamError(f"There is no scenario `{scenario}`. Choose: {', '.join(SCENARIOS)}.")

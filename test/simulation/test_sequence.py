@@ -30,7 +30,14 @@ def test_a_seed_gives_the_same_images_in_any_order_and_at_any_length():
 
 @pytest.mark.parametrize(
     ("scenario", "least_m", "most_m"),
-    [("drive", 20, 40), ("city", 40, 80), ("room", 10, 14), ("repeated", 0, 0), ("long", 0, 0)],
+    [
+        ("drive", 20, 40),
+        ("city", 40, 80),
+        ("room", 10, 14),
+        ("repeated", 0, 0),
+        ("long", 0, 0),
+        ("ring", 50, 90),
+    ],
 )
 def test_routes_are_smooth_clear_of_obstacles_and_loop_as_promised(scenario, least_m, most_m):
     simulation = simulate(scenario)
