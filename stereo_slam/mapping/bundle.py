@@ -10,7 +10,7 @@ from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.mapping.map import Map
 
-_MIN_EDGES = 8  # a keyframe with fewer keeps its pose
+MIN_EDGES = 12  # a keyframe with fewer keeps its pose
 _REDETECTION = 4.0  # sigmas by which two detections of one corner differ
 
 
@@ -38,7 +38,7 @@ class Bundle:
         landmarks, edge_landmarks = np.unique(seen, return_inverse=True)
         observers = map_.observations["keyframe"][rows]
         keyframes, edge_keyframes = np.unique(observers, return_inverse=True)
-        fixed = ~np.isin(keyframes, free) | (np.bincount(edge_keyframes) < _MIN_EDGES)
+        fixed = ~np.isin(keyframes, free) | (np.bincount(edge_keyframes) < MIN_EDGES)
         fixed[:1] = True  # the gauge
         measurements = map_.observations["measurement"][rows].astype(float)
         measurements[:, 2] += map_.keyframes["inverse_depth_offset"][observers]

@@ -19,4 +19,5 @@ def warm_up(settings: Settings) -> list[Keyframe]:
         tracker.track(u * 10**8, wall[:, u : u + 160], wall[:, u + 8 : u + 168])
         for u in range(0, 80, 16)
     ]
+    tracker.track(10**10, wall[::-1, :160], wall[::-1, 8:168])  # tries every fallback in vain
     return [frame.keyframe for frame in frames if frame.keyframe]

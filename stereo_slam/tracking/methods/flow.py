@@ -12,7 +12,7 @@ class Estimator(Method):
     """Flow brings each landmark within a pixel; its own patch then pins it without drift."""
 
     needs_velocity = True
-    fallbacks = ("descriptor",)
+    fallbacks = ("descriptor", "direct")
 
     def estimate(self, reference: Reference, view: View, prediction: Prediction) -> Motion | None:
         pose, landmarks = prediction.camera_T_keyframe, reference.landmarks

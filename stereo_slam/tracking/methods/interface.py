@@ -8,7 +8,7 @@ import numpy as np
 
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.camera import StereoCamera
-from stereo_slam.geometry.pnp import solve_pose
+from stereo_slam.geometry.pnp import INLIER_CHI2, normal_equations, solve_pose
 from stereo_slam.settings import Settings
 from stereo_slam.tracking.landmarks import Landmarks
 from stereo_slam.tracking.view import View
@@ -70,6 +70,12 @@ class Method:
             return None
         inliers = seen[fit.inliers]
         return Motion(fit.camera_T_reference, fit.covariance, inliers, inliers.pixels)
+
+    def confirm(self, landmarks: Landmarks, view: View, camera_T_keyframe: Array) -> Landmarks:
+        """For methods that follow something else: the landmarks that are where the pose says."""
+        found = landmarks.found_at(self.camera, view.left, camera_T_keyframe)
+        chi2 = normal_equations(self.camera, found.matches, camera_T_keyframe, 1.0)[2]
+        return found[chi2 < 2 * INLIER_CHI2]
 
 
 def create_methods(camera: StereoCamera, settings: Settings) -> list[Method]:
