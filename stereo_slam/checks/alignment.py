@@ -1,11 +1,13 @@
 """Measures where the left view's corners lie in the right view, assuming nothing about the rig.
 
 Each corner is searched for along the whole width of a band of rows, and counts only if it is found
-in just one place. So repetitive texture gives fewer matches, not wrong ones.
+in just one place, from which the search leads back. So repetitive texture gives fewer matches, not
+wrong ones.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -14,11 +16,12 @@ from stereo_slam.geometry.arrays import Array
 
 ENOUGH_MATCHES = 12
 _WANTED_MATCHES = 25
-_SMALL_PIXELS = 60_000
-_CELLS = (6, 9)  # rows, columns
+_SMALL_PIXELS = 35_000
+_CELLS = (8, 12)  # rows, columns
 _RADIUS, _FINE_RADIUS, _BAND = 5, 7, 10
 _MIN_CORNERNESS = 1e-4
-_MIN_CORRELATION = 0.8
+_MIN_CORRELATION, _MIN_FINE_CORRELATION = 0.8, 0.6
+_MARGIN = 0.03  # a true match that falls between pixels may score this far under a copy
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,10 @@ def measure_alignment(pairs: Iterable[Sequence[Array]]) -> Alignment:
         corners = _corners(small_left)
         texture = max(texture, min(len(corners), len(_corners(small_right))) / np.prod(_CELLS))
         for corner in corners:
-            if (found := _search(small_left, small_right, corner)) is not None:
+            if (found := _search(small_left, small_right, corner)) is None:
+                continue
+            back = _search(small_right, small_left, found)
+            if back is not None and abs(back - corner).max() <= 1:
                 start, guess = corner * scale + scale // 2, found * scale + scale // 2
                 if (refined := _refine(left, right, start, guess, scale + 1)) is not None:
                     shifts.append(start - refined)
@@ -64,7 +70,8 @@ def measure_alignment(pairs: Iterable[Sequence[Array]]) -> Alignment:
 def _shrink(image: Array, scale: int) -> Array:
     height, width = image.shape[0] // scale, image.shape[1] // scale
     whole = image[: height * scale, : width * scale]
-    return cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+    small = cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+    return cv2.GaussianBlur(small, (3, 3), 0)
 
 
 def _corners(image: Array) -> list[Array]:
@@ -76,8 +83,8 @@ def _corners(image: Array) -> list[Array]:
         for side, count in zip(image.shape, _CELLS, strict=True)
     )
     corners = []
-    for top, bottom in zip(rows, rows[1:], strict=False):
-        for left, right in zip(columns, columns[1:], strict=False):
+    for top, bottom in pairwise(rows):
+        for left, right in pairwise(columns):
             _, best, _, place = cv2.minMaxLoc(strength[top:bottom, left:right])
             if best > _MIN_CORNERNESS:
                 corners.append(np.add(place, (left, top)))
@@ -90,8 +97,7 @@ def _search(left: Array, right: Array, corner: Array) -> Array | None:
     scores = cv2.matchTemplate(band, _window(left, corner, _RADIUS), cv2.TM_CCOEFF_NORMED)
     _, best, _, (x, y) = cv2.minMaxLoc(scores)
     scores[max(y - 2, 0) : y + 3, max(x - 2, 0) : x + 3] = -1
-    # The constant allows for a true match that falls between pixels and so scores under a copy.
-    if best < _MIN_CORRELATION or 1 - scores.max() < 1.5 * (1 - best) + 0.1:
+    if best < _MIN_CORRELATION or 1 - scores.max() < 1.5 * (1 - best) + _MARGIN:
         return None
     return np.array([x + _RADIUS, y + top + _RADIUS])
 
@@ -102,7 +108,7 @@ def _refine(left: Array, right: Array, start: Array, guess: Array, reach: int) -
     patch, area = _window(left, start, radius), _window(right, guess, radius + reach)
     scores = cv2.matchTemplate(area, patch, cv2.TM_CCOEFF_NORMED)
     _, best, _, (x, y) = cv2.minMaxLoc(scores)
-    if best < _MIN_CORRELATION or not (0 < x < 2 * reach and 0 < y < 2 * reach):
+    if best < _MIN_FINE_CORRELATION or not (0 < x < 2 * reach and 0 < y < 2 * reach):
         return None
     near = scores[y - 1 : y + 2, x - 1 : x + 2].astype(float)
     slope = np.array([near[1, 2] - near[1, 0], near[2, 1] - near[0, 1]]) / 2

@@ -1,12 +1,17 @@
 """Names what is wrong with a rig, from a few of its images."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from stereo_slam.checks.alignment import Alignment, measure_alignment
-from stereo_slam.checks.reading import alignment_under, is_clearly_better, may_be_improved
+from stereo_slam.checks.reading import (
+    alignment_under,
+    is_clearly_better,
+    may_be_improved,
+    take_sample,
+)
 from stereo_slam.errors import StereoSlamError
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.rectification import Rectifier
@@ -37,8 +42,9 @@ class Findings:
     disparity_px: float | None = None  # median; positive for a sound rig
 
 
-def check_images(pairs: _Pairs, rectifier: Rectifier) -> Findings:
-    """Judge raw (left, right) pairs. One is enough; more are used only if it has few matches."""
+def check_images(pairs: Iterable[Sequence[Array]], rectifier: Rectifier) -> Findings:
+    """Judge raw (left, right) pairs. One is enough; of more, only the first that are not blank."""
+    pairs = take_sample(pairs)
     try:
         alignment = measure_alignment(rectifier.rectify(*pair) for pair in pairs)
     except StereoSlamError as error:
@@ -71,7 +77,7 @@ def check_images(pairs: _Pairs, rectifier: Rectifier) -> Findings:
 def _find_mistake(pairs: _Pairs, rectifier: Rectifier, alignment: Alignment) -> str | None:
     """Try out the usual mistakes, and name the one whose undoing makes the views agree."""
     calibration = rectifier.calibration
-    if all(np.array_equal(*pair) for pair in pairs):
+    if all(np.array_equal(left, right) for left, right in pairs):
         return "The left and right images are the same image. Give each camera's own."
     if may_be_improved(alignment):
         for other in calibration.alternatives:
@@ -81,31 +87,32 @@ def _find_mistake(pairs: _Pairs, rectifier: Rectifier, alignment: Alignment) -> 
                 return (
                     "The images are raw, but are treated as rectified. Set `input.images` to `raw`."
                 )
-        if not calibration.is_rectified:
-            if is_clearly_better(measure_alignment(pairs), alignment):
-                return f"{_TWICE} Give the raw images, or the calibration of the rectified ones."
+        if not calibration.is_rectified and is_clearly_better(measure_alignment(pairs), alignment):
+            return f"{_TWICE} Give the raw images, or the calibration of the rectified ones."
         for form in (calibration, *calibration.alternatives):
             if form.is_rectified and form is calibration:
                 continue  # swapping would only change the signs
             swapped = alignment_under(form, [pair[::-1] for pair in pairs])
             if is_clearly_better(swapped, alignment) and _shares(swapped)[0] < 0.2:
                 return _SWAPPED
-    if alignment.is_known and alignment.row_error_px(50) < _REFUSE_ROWS_PX:
-        negative, positive = _shares(alignment)
-        if negative > 0.3 and positive < negative / 5:
-            return _SWAPPED
+    if alignment.row_error_px(50) < _WARN_ROWS_PX and _is_reversed(alignment):
+        return _SWAPPED
     return None
 
 
 def _judge_rows(findings: Findings, alignment: Alignment, rectifier: Rectifier) -> None:
     error_px = alignment.row_error_px(50)
     scale = max(1, rectifier.camera.width / _NOMINAL_WIDTH_PX)
-    if error_px < _WARN_ROWS_PX * scale:
+    is_reversed = _is_reversed(alignment)
+    if error_px < _WARN_ROWS_PX * scale and not is_reversed:
         return
     cause = "The calibration is stale or another rig's, or the cameras are not synchronised."
     if rectifier.calibration.is_rectified:
         cause = "The calibration is for rectified images: these are raw, or the rig has shifted."
-    (findings.errors if error_px > _REFUSE_ROWS_PX * scale else findings.warnings).append(
+    if is_reversed:
+        cause += " The disparities are negative too, so left and right may be swapped."
+    is_fatal = is_reversed or error_px > _REFUSE_ROWS_PX * scale
+    (findings.errors if is_fatal else findings.warnings).append(
         f"The rows of the two views are misaligned by {error_px:.1f} px. {cause} "
         "Give a fresh calibration of the images as they are."
     )
@@ -123,6 +130,11 @@ def _judge_disparities(findings: Findings, alignment: Alignment) -> None:
             "The first images have almost no disparity, so their scale is poorly known. "
             "The scene is too far away for this baseline."
         )
+
+
+def _is_reversed(alignment: Alignment) -> bool:
+    negative, positive = _shares(alignment)
+    return negative > 0.3 and positive < negative / 5
 
 
 def _shares(alignment: Alignment) -> tuple[float, float]:

@@ -12,21 +12,26 @@ from stereo_slam.geometry.calibration import StereoCalibration
 from stereo_slam.geometry.rectification import Rectifier
 
 _GOOD_PX = 0.3
-_MAX_BLANK_PAIRS = 100
+_SAMPLE_PAIRS, _MAX_BLANK_PAIRS = 3, 100
+_BLANK_SPREAD = 3  # grey levels
 
 
 def best_reading(
     pairs: Iterable[Sequence[Array]], presumed: StereoCalibration, other: StereoCalibration
 ) -> StereoCalibration:
     """The presumed calibration, unless the images clearly fit the other."""
-    lit = (
-        pair for pair in itertools.islice(pairs, _MAX_BLANK_PAIRS) if pair[0][::8, ::8].std() > 3
-    )
-    sample = list(itertools.islice(lit, 3))
+    sample = take_sample(pairs)
     alignment = alignment_under(presumed, sample)
     if may_be_improved(alignment) and is_clearly_better(alignment_under(other, sample), alignment):
         return other
     return presumed
+
+
+def take_sample(pairs: Iterable[Sequence[Array]]) -> list[Sequence[Array]]:
+    """The first few pairs that are not blank."""
+    start = itertools.islice(pairs, _MAX_BLANK_PAIRS)
+    lit = (pair for pair in start if min(image[::8, ::8].std() for image in pair) > _BLANK_SPREAD)
+    return list(itertools.islice(lit, _SAMPLE_PAIRS))
 
 
 def alignment_under(calibration: StereoCalibration, pairs: Iterable[Sequence[Array]]) -> Alignment:

@@ -6,17 +6,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from stereo_slam.errors import StereoSlamError
+from stereo_slam.io.bags.files import is_bag
 from stereo_slam.io.calibration import fit_calibration
-from stereo_slam.io.readers import folders, kitti
+from stereo_slam.io.readers import folders, kitti, video
 from stereo_slam.io.recording import Recording
 from stereo_slam.settings import InputSettings
 
 _Opener = Callable[[Path, Sequence[Path], InputSettings], Recording]
-_KINDS: tuple[tuple[Callable[[Path], bool], _Opener], ...] = (
-    (kitti.is_odometry, kitti.open_odometry),
-    (kitti.is_raw, kitti.open_raw),
-    (folders.is_folder_pair, folders.open_folder_pair),
-)
+
 _SEARCH_DEPTH = 3
 _SEARCH_FOLDERS = 500
 _DAMAGED_AT_START = 100
@@ -56,7 +53,20 @@ def _find(path: Path) -> tuple[Path, _Opener]:
 
 
 def _opener(path: Path) -> _Opener | None:
-    return next((opener for matches, opener in _KINDS if matches(path)), None)
+    kinds: tuple[tuple[Callable[[Path], bool], _Opener], ...] = (
+        (kitti.is_odometry, kitti.open_odometry),
+        (kitti.is_raw, kitti.open_raw),
+        (folders.is_folder_pair, folders.open_folder_pair),
+        (is_bag, _open_bag),
+        (video.is_video, video.Video),
+    )
+    return next((opener for matches, opener in kinds if matches(path)), None)
+
+
+def _open_bag(path: Path, files: Sequence[Path], settings: InputSettings) -> Recording:
+    from stereo_slam.io.bags.recording import BagRecording  # `rosbags` is slow to import
+
+    return BagRecording(path, files, settings)
 
 
 def _fit_to_images(recording: Recording, settings: InputSettings) -> None:
@@ -64,7 +74,9 @@ def _fit_to_images(recording: Recording, settings: InputSettings) -> None:
     for shot in itertools.islice(shots, _DAMAGED_AT_START):
         if not shot.damage:
             views = (later.views for later in itertools.chain([shot], shots) if not later.damage)
-            recording.calibration = fit_calibration(recording.calibration, views, settings.images)
+            recording.calibration = fit_calibration(
+                recording.calibration, views, settings.images, " ".join(recording.topics)
+            )
             return
         damage = damage or shot.damage
     if not damage and settings.first_frame:

@@ -75,10 +75,8 @@ class ImageDecoder:
         if image.dtype != np.uint16:
             raise StereoSlamError(f"The images hold {image.dtype}. Give 8-bit or 16-bit images.")
         if self._bits < 16:
-            used = int(np.bitwise_or.reduce(image, axis=None))
-            bits = used.bit_length()
-            left_aligned = used > 0 and used % 16 == 0
-            self._bits = 16 if left_aligned else max(self._bits, bits + bits % 2)
+            bits = int(image.max()).bit_length()
+            self._bits = max(self._bits, bits + bits % 2)
         return (image >> (self._bits - 8)).astype(np.uint8)
 
 

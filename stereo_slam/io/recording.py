@@ -47,13 +47,15 @@ class Recording(ABC):
     """Made by `open_recording`.
 
     `truth` holds stamped poses of the raw left camera in optical axes, and `base_T_camera` is that
-    camera's place on the robot. `length` is the expected number of pairs.
+    camera's place on the robot. `length` is the expected number of pairs, and `topics` are the
+    image topics that were chosen from a bag.
     """
 
     calibration: StereoCalibration
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.topics: list[str] = []
         self.length: int | None = None
         self.truth: Trajectory | None = None
         self.base_T_camera: Array = BODY_T_OPTICAL

@@ -11,6 +11,7 @@ from stereo_slam.errors import StereoSlamError
 
 MAX_TEXT_BYTES = 256 * 2**20
 MAX_YAML_BYTES = 2**20
+_MAX_DEPTH = 30
 _MAX_ALIASES = 20  # each can double the size of what is read
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,10 +49,9 @@ def read_yaml(path: Path) -> Any:
 def parse_yaml(text: str, path: Path) -> Any:
     """As `read_yaml`, for text that has been read from `path`."""
     text = re.sub(r"(?m)^ *%YAML.*$", "", text).expandtabs(4)
-    text = re.sub(r"(?m)^( *[\w.]+):(?=[\[{])", r"\1: ", text)  # OpenCV accepts `data:[1, 2]`
+    text = re.sub(r"(?m)^( *[A-Za-z][\w.]*):(?=[^\s/])", r"\1: ", text)  # as in `size:2`
     try:
-        if sum(isinstance(token, yaml.AliasToken) for token in yaml.scan(text)) > _MAX_ALIASES:
-            raise yaml.YAMLError(f"it has more than {_MAX_ALIASES} aliases")
+        _check_shape(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -59,6 +59,16 @@ def parse_yaml(text: str, path: Path) -> Any:
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         cause = str(error).splitlines()[0]
     raise StereoSlamError(f"{path} is not valid YAML: {cause}. Correct it.")
+
+
+def _check_shape(text: str) -> None:
+    depth = aliases = 0
+    for event in yaml.parse(text):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        aliases += isinstance(event, yaml.AliasEvent)
+        if depth > _MAX_DEPTH or aliases > _MAX_ALIASES:
+            raise yaml.YAMLError(f"it has over {_MAX_DEPTH} levels or {_MAX_ALIASES} aliases")
 
 
 def _decode(data: bytes) -> str:

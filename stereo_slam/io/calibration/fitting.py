@@ -1,6 +1,7 @@
 """Settles which form of a calibration the images are in."""
 
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -42,7 +43,7 @@ def fit_calibration(
             "Give the raw images, or the calibration of the rectified ones."
         )
     chosen, other = raw, rectified
-    if images == "rectified" or (images == "auto" and "rect" in topic.lower()):
+    if images == "rectified" or (images == "auto" and says_rectified(topic)):
         chosen, other = rectified, raw
     if other is chosen:
         return chosen
@@ -51,12 +52,19 @@ def fit_calibration(
     return replace(chosen, alternatives=(other,))
 
 
+def says_rectified(topic: str) -> bool:
+    """Whether the name is like `image_rect` or `rectified_left`."""
+    return re.search("(?<![a-z])rect", topic.lower()) is not None
+
+
 def _of_size(calibration: StereoCalibration, size: Size) -> list[StereoCalibration]:
     forms = [form for form in (calibration, *calibration.alternatives) if form.size in (size, None)]
     if not forms:
         expected = calibration.size or size
-        doubled = size == (2 * expected[0], expected[1])
-        hint = " Each image seems to hold both views side by side." if doubled else ""
+        hint = {
+            (2 * expected[0], expected[1]): " Each image seems to hold both views side by side.",
+            (expected[0] // 2, expected[1]): " A lone stream must hold both views side by side.",
+        }.get(size, "")
         raise StereoSlamError(describe_wrong_size(size, expected) + hint)
     # A stated size is believed unless it is impossible; an unstated one must look likely.
     limit = _OFF_CENTRE if forms[0].size is None else 0.5

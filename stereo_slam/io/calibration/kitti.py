@@ -15,15 +15,14 @@ from stereo_slam.io.calibration.projections import from_projections
 from stereo_slam.io.text import MAX_YAML_BYTES, read_text
 
 _NAMED = re.compile(r"(?m)^[ \t]*(P[0-3]|P_rect_0[0-3])[ \t]*:[ \t]*[-+\d]")
+_ZERO = re.compile(r"[-+.0eE]+")  # the skew, which tells a projection from a pose
 
 
 def matches(text: str) -> bool:
     """Whether this is such a file, or a copy with only the two or four bare matrices."""
     rows = [line.split() for line in text.split("\n") if line.strip()]
     bare = len(rows) in (2, 4) and all(len(row) == 12 for row in rows)
-    return bool(_NAMED.search(text)) or (
-        bare and rows[0][1].strip("-+0.e") == rows[1][4].strip("-+0.e") == ""
-    )
+    return bool(_NAMED.search(text)) or (bare and all(_ZERO.fullmatch(row[1]) for row in rows))
 
 
 def read(path: Path) -> Fields:
@@ -46,10 +45,13 @@ def build(fields: Fields, left: int) -> StereoCalibration:
     """For cameras `left` and `left + 1`: 0 is the grey pair, 2 the colour pair."""
     if not any(name.startswith("P_rect_") for name in fields):
         left = left if f"P{left}" in fields or f"P{left + 1}" in fields else 2 - left
-        return from_projections(*(fields.matrix(f"P{c}", 3, 4) for c in (left, left + 1)), None)
+        projections = [fields.matrix(f"P{camera}", 3, 4) for camera in (left, left + 1)]
+        return from_projections(projections[0], projections[1], None)
     cameras = f"0{left}", f"0{left + 1}"
     projections = [fields.matrix(f"P_rect_{camera}", 3, 4) for camera in cameras]
-    rectified = from_projections(*projections, fields.size(f"S_rect_{cameras[0]}"))
+    rectified = from_projections(
+        projections[0], projections[1], fields.size(f"S_rect_{cameras[0]}")
+    )
     lenses = [Lens(fields.matrix(f"K_{c}", 3, 3), fields.numbers(f"D_{c}")) for c in cameras]
     left_T_0, right_T_0 = (camera_T_reference(fields, c, False) for c in (left, left + 1))
     size = fields.size(f"S_{cameras[0]}")

@@ -19,7 +19,8 @@ _SIZES = (("image_width", "image_height"), ("width", "height"), ("imageSize",), 
 
 def matches(fields: Fields) -> bool:
     """Whether this is such a file, or one of the two into which it is often split."""
-    return any(name.format(1) in fields for name in _MATRICES) or {"R", "T"} <= fields.keys()
+    has_pose = "T" in fields and isinstance(fields.get("R"), dict | list)
+    return has_pose or any(name.format(1) in fields for name in _MATRICES)
 
 
 def parse_xml(text: str) -> Fields:

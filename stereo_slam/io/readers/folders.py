@@ -11,8 +11,7 @@ from stereo_slam.io.readers.truth import attach_truth
 from stereo_slam.io.recording import Recording
 from stereo_slam.settings import InputSettings
 
-_SIDES = (("left", "right"), ("Left", "Right"), ("LEFT", "RIGHT"), ("cam0", "cam1"))
-_SIDES += (("image_l", "image_r"),)
+_SIDES = {"left": "right", "Left": "Right", "LEFT": "RIGHT", "cam0": "cam1", "image_l": "image_r"}
 _IMAGE_SUBFOLDERS = ("data", "images")
 _BODY_TRUTH = ("state_groundtruth_estimate0/data.csv", "mocap0/data.csv")
 
@@ -50,7 +49,7 @@ def open_folder_pair(folder: Path, files: Sequence[Path], settings: InputSetting
 
 def _cameras(folder: Path) -> list[Path]:
     """The shortest-named folder called left in some way, and its counterpart."""
-    for word, opposite in _SIDES:
+    for word, opposite in _SIDES.items():
         for left in sorted(folder.glob(f"*{word}*"), key=lambda path: (len(path.name), path.name)):
             right = folder / left.name.replace(word, opposite)
             if left.is_dir() and right.is_dir():

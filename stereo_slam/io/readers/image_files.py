@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from stereo_slam.errors import StereoSlamError
@@ -83,7 +84,7 @@ class ImageFiles(Recording):
         if (named := _stamps_in_names([frame.left for frame in self._frames])) is not None:
             return named
         numbers = [frame.number for frame in self._frames]
-        steps = sorted(after - before for before, after in zip(numbers, numbers[1:], strict=False))
+        steps = sorted(after - before for before, after in pairwise(numbers))
         step = steps[(len(steps) - 1) // 2] if steps else 1
         return [round((number - numbers[0]) / step / rate_hz * 1e9) for number in numbers]
 
