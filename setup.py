@@ -68,7 +68,7 @@ setup(
         "threadpoolctl",
         "tqdm",
     ],
-    extras_require={"test": ["pytest>=7", "pytest-xdist", "hypothesis"]},
+    extras_require={"test": ["pytest"]},
     zip_safe=False,
     entry_points={
         "console_scripts": [

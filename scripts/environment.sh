@@ -49,6 +49,12 @@ install_package() {
   quietly python -m pip install --editable "$root" "$@"
 }
 
+install_test_tools() {
+  say "installing the test tools (first time only)"
+  quietly python -m pip install --requirement "$root/scripts/test_tools.txt" \
+    "numpy==$(python -c 'import numpy; print(numpy.__version__)')"
+}
+
 build_tf2_msgs() {
   local build headers numpy_headers
   headers=$(python -c 'import sysconfig; print(sysconfig.get_path("include"))')

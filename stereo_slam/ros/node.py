@@ -132,12 +132,12 @@ class WorkerNode(Node):
                 self.tick()
 
 
-def run_node(make_node: Callable[[], WorkerNode]) -> int:
+def run_node(make_node: Callable[[], WorkerNode], argv: list[str] | None = None) -> int:
     """A node's whole life, and its exit status. Ctrl-C and SIGTERM end it in good order."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # for afterwards: a launcher repeats the signal
     with noting_interrupts() as interrupted, calm_threads():
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=argv, signal_handler_options=SignalHandlerOptions.NO)
         try:
             make_node().run(interrupted.is_set)
         except StereoSlamError as error:

@@ -22,7 +22,7 @@ from stereo_slam.ros.parameters import as_path, as_paths, read_parameters
 from stereo_slam.ros.playback_messages import make_camera_infos, make_truth_path
 from stereo_slam.ros.reports import RecordingReport
 from stereo_slam.ros.transforms import make_broadcaster
-from stereo_slam.simulation import simulate
+from stereo_slam.simulation import Simulation, simulate
 
 _FRAMES = ("left_camera_optical", "right_camera_optical")
 _MAPPER_LEAD = 6  # frames, so that its updates reach the tracker while they are of use
@@ -33,14 +33,15 @@ _PROGRESS_PERIOD_S = 5.0
 class Player(WorkerNode):
     """It waits for subscribers, slows down for the nodes, and has the results saved at the end."""
 
-    def __init__(self) -> None:
+    def __init__(self, simulation: Simulation | None = None) -> None:
+        """Without an `input` it plays the simulation, by default the built-in drive."""
         super().__init__("player")
         self._options, settings = read_parameters(self, PlayerOptions)
         if path := as_path(self._options.input):
             files = as_paths(self._options.calibration)
             self._recording: Recording = open_recording(path, files, settings.input)
         else:
-            self._recording = RenderedRecording(simulate())
+            self._recording = RenderedRecording(simulation or simulate())
         self._infos = make_camera_infos(self._recording.calibration)
         self._image_publishers = [topic.publisher(self) for topic in topics.IMAGES]
         self._info_publishers = [topic.publisher(self) for topic in topics.CAMERA_INFOS]
