@@ -41,6 +41,7 @@ def landmarks(run: Overview, record: RunRecord) -> Chart:
     extent_m = np.maximum(np.ptp(shown, axis=0), 0.1)
     scene = {f"{name}axis": _axis(f"{name} (m)") for name in "xyz"}
     scene["aspectratio"] = dict(zip("xyz", (2.4 * extent_m / extent_m.max()).tolist(), strict=True))
+    scene["zaxis"]["nticks"] = 3
     scene["camera"] = {"eye": {"x": -1.3, "y": -1.5, "z": 1.3}}
     traces = [cloud, *_paths(run, "scatter3d", "xyz")]
     return _chart(traces, 600, scene=scene, margin=dict.fromkeys("lrtb", 0))
@@ -70,7 +71,7 @@ def tracking(record: RunRecord) -> Chart:
     state = {
         "name": "state",
         "mode": "lines",
-        "line": {"color": COLOURS["lost"], "shape": "hv"},
+        "line": {"color": COLOURS["truth"], "shape": "hv"},
         "yaxis": "y2",
         "x": changes.tolist(),
         "y": states[changes].tolist(),
@@ -115,7 +116,7 @@ def _paths(run: Overview, kind: str, axes: str) -> list[Chart]:
 def _chart(traces: list[Chart], height: int, **layout: Any) -> Chart:
     common = {
         "height": height,
-        "margin": {"l": 80, "r": 10, "t": 10, "b": 45},
+        "margin": {"l": 80, "r": 10, "t": 30, "b": 45},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "font": {"family": "system-ui, sans-serif"},
     }

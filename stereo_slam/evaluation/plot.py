@@ -44,7 +44,7 @@ def _draw_from_above(axes: Any, run: Overview, record: RunRecord) -> None:
     axes.set_adjustable("box")
     points = run.points[:: len(run.points) // _MOST_POINTS + 1]
     axes.plot(*points.T[:2], ".", color="0.7", markersize=1, markeredgewidth=0.5, zorder=1)
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
 
 
 def _draw_errors(axes: Any, accuracy: Accuracy) -> None:

@@ -29,7 +29,8 @@ def read_trajectory(path: Path) -> Trajectory:
     if not lines:
         raise StereoSlamError(f"{path} holds no poses. {_FORMATS}")
     rows = {number: _fields(line) for number, line in lines.items()}
-    table = _table(path, rows)
+    named = _QUATERNION_COLUMN.search(header)
+    table = _table(path, rows, may_have_extras=named is not None)
     if table.shape[1] == _KITTI_COLUMNS:
         matrices = table.reshape(-1, 3, 4)
         poses = se3.compose(matrices[:, :, :3], matrices[:, :, 3])
@@ -41,10 +42,10 @@ def read_trajectory(path: Path) -> Trajectory:
     wrong = np.flatnonzero(abs(np.linalg.norm(quaternions, axis=1) - 1) > 0.02)
     if len(wrong):
         raise StereoSlamError(
-            f"Line {list(rows)[wrong[0]]} of {path} has no unit quaternion. {_FORMATS}"
+            f"Columns 5 to 8 on line {list(rows)[wrong[0]]} of {path} are no unit quaternion. "
+            + _FORMATS
         )
     in_ns = abs(table[:, 0]).max() >= _SECONDS_BELOW
-    named = _QUATERNION_COLUMN.search(header)
     is_csv = re.search("[,;]", next(iter(lines.values()))) is not None
     is_euroc = table.shape[1] == _EUROC_COLUMNS or (in_ns and is_csv)
     if named[1].lower() == "w" if named else is_euroc:
@@ -70,7 +71,7 @@ def write_tum(path: Path, trajectory: Trajectory) -> None:
     if trajectory.stamps_ns is None:
         raise ValueError("A TUM trajectory needs stamps.")
     poses = trajectory.poses
-    rows = np.hstack([poses[:, :3, 3], se3.to_quaternion(poses)]) if len(poses) else []
+    rows = np.c_[poses[:, :3, 3], se3.to_quaternion(poses)].tolist() if len(poses) else []
     with atomic_write(path) as file:
         for stamp_ns, row in zip(trajectory.stamps_ns.tolist(), rows, strict=True):
             values = (Decimal(stamp_ns).scaleb(-9), *row)
@@ -79,9 +80,10 @@ def write_tum(path: Path, trajectory: Trajectory) -> None:
 
 def _split_header(text: str) -> tuple[str, dict[int, str]]:
     """The text above the first pose, and the later lines that hold anything, by line number."""
-    header, lines = "", {}
+    header = ""
+    lines: dict[int, str] = {}
     for number, line in enumerate(text.splitlines(), start=1):
-        content = line.partition("#")[0].strip().rstrip(",; \t")
+        content = re.split(r"(?:^|\s)#", line)[0].strip().rstrip(",; \t")
         if content and (lines or _STARTS_WITH_NUMBER.match(content)):
             lines[number] = content
         elif not lines:
@@ -92,22 +94,24 @@ def _split_header(text: str) -> tuple[str, dict[int, str]]:
 def _fields(line: str) -> list[str]:
     """Commas separate the fields unless something else does; then they are decimal commas."""
     line = re.sub(r"""["']""", "", line).replace("\N{MINUS SIGN}", "-")
-    if ";" in line or not re.search(r",\s|\s,|^\S+$", line):
+    is_spaced = len(line.split()) >= _TUM_COLUMNS and not re.search(r",\s|\s,", line)
+    if ";" in line or "," not in line or is_spaced:
         return line.replace(",", ".").replace(";", " ").split()
     return [field.strip() for field in line.split(",")]
 
 
-def _table(path: Path, rows: dict[int, list[str]]) -> Array:
+def _table(path: Path, rows: dict[int, list[str]], may_have_extras: bool) -> Array:
     columns = len(next(iter(rows.values())))
-    table = np.empty((len(rows), columns))
+    used = min(columns, _TUM_COLUMNS) if may_have_extras else columns
+    table = np.empty((len(rows), used))
     for values, (number, row) in zip(table, rows.items(), strict=True):
-        if len(row) != columns or columns not in (_KITTI_COLUMNS, _TUM_COLUMNS, _EUROC_COLUMNS):
+        if len(row) != columns or used not in (_KITTI_COLUMNS, _TUM_COLUMNS, _EUROC_COLUMNS):
             unlike = f", unlike the {columns} before it" if len(row) != columns else ""
             raise StereoSlamError(
                 f"Line {number} of {path} has {len(row)} values{unlike}. {_FORMATS}"
             )
         try:
-            values[:] = [float(field) for field in row]
+            values[:] = [float(field) for field in row[:used]]
         except ValueError:
             values[:] = np.nan
         if not np.isfinite(values).all():

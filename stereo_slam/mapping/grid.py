@@ -34,7 +34,7 @@ class GridBuilder:
             return None
         world_T_grounds = world_T_cameras @ np.array([patch.camera_T_ground for patch in patches])
         is_level = world_T_grounds[:, 2, 2] > _LEAST_UPRIGHTNESS
-        usable = [index for index in np.flatnonzero(is_level) if patches[index].evidence.any()]
+        usable = [i for i, patch in enumerate(patches) if is_level[i] and patch.evidence.any()]
         if not usable:
             return None
         ground_T_cells = np.array([patch.ground_T_cell for patch in patches])
@@ -50,7 +50,7 @@ class GridBuilder:
         return self._classify(float(np.median(world_T_grounds[usable, 2] @ (ahead_m, 0, 0, 1))))
 
     def _clear(self) -> None:
-        self._log_odds = np.zeros((0, 0), np.int32)
+        self._log_odds: Array = np.zeros((0, 0), np.int32)
         self._origin = np.zeros(2, int)  # column and row of cell (0, 0), from the world's origin
         self._drawn: dict[int, tuple[GridPatch, Array]] = {}
 

@@ -20,7 +20,7 @@ def record(light: Array, gain: float, seed: int) -> Array:
 
 
 @kernel
-def _digitize(light: Array, gain: float, seed: int, image: Array) -> None:
+def _digitize(light: Array, gain: np.float32, seed: np.uint32, image: Array) -> None:
     """Noise comes from a hash: NumPy's generators would take longer than the rendering."""
     for index in range(len(light)):
         bits = np.uint32(np.uint32(index) * np.uint32(0x9E3779B1) + seed)

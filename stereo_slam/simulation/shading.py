@@ -21,7 +21,7 @@ def shade(h: Array, spans: Array, texels: Array, levels: Array, light: float, im
     Texture coordinates are integers that count 256ths of a texel.
     """
 
-    def bilinear(origin: int, stride: int, u: int, v: int) -> int:
+    def bilinear(origin: int, stride: int, u: int, v: int) -> np.int64:
         above = origin + (v >> 8) * stride + (u >> 8)
         below, right, down = above + stride, u & 255, v & 255
         a, b = np.int64(texels[np.uint64(above)]), np.int64(texels[np.uint64(above + 1)])

@@ -49,9 +49,12 @@ class _Canvas:
         board, ink = random.permutation([random.uniform(20, 80), random.uniform(160, 235)])
         self.fill(x, y, width, height, board)
         stroke = min(width, height) / 9
-        for across, down, wide, tall in random.random((int(5 * width / height) + 6, 4)):
-            size = (stroke * (1 + 3 * wide), stroke) if wide > tall else (stroke, 4 * stroke * tall)
-            self.fill(x + across * (width - 4 * stroke), y + down * height * 0.6, *size, ink)
+        for across, down, wide, tall in random.random((int(5 * width / height) + 6, 4)).tolist():
+            left, top = x + across * (width - 4 * stroke), y + down * height * 0.6
+            if wide > tall:
+                self.fill(left, top, stroke * (1 + 3 * wide), stroke, ink)
+            else:
+                self.fill(left, top, stroke, 4 * stroke * tall, ink)
 
 
 def _facade(canvas: _Canvas, random: Generator) -> None:
@@ -149,7 +152,7 @@ def paint(finish: Finish, contrast: float) -> MipMap:
 
 def _fractal_noise(random: Generator, height: int, width: int) -> Array:
     """Each octave has a standard deviation of about 1. The finest grains are two texels wide."""
-    noise = np.zeros(((height >> _OCTAVES) + 1, (width >> _OCTAVES) + 1), np.float32)
+    noise: Array = np.zeros(((height >> _OCTAVES) + 1, (width >> _OCTAVES) + 1), np.float32)
     for octave in reversed(range(_OCTAVES)):
         noise += (random.random(noise.shape, np.float32) - np.float32(0.5)) * np.float32(3.5)
         noise = cv2.pyrUp(noise)[: (height >> octave) + 1, : (width >> octave) + 1]

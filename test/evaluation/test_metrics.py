@@ -1,8 +1,5 @@
 import numpy as np
 import pytest
-from evo.core import metrics as evo_metrics
-from evo.core import sync
-from evo.tools import file_interface
 
 from stereo_slam.errors import StereoSlamError
 from stereo_slam.evaluation.metrics import score
@@ -34,6 +31,10 @@ def test_known_scores_on_kitti_00(real_data, name, expected):
 
 @pytest.mark.parametrize("kind", ["kitti", "tum"])
 def test_evo_loads_our_files_and_gives_our_scores(tmp_path, kind):
+    evo_metrics, sync, file_interface = (
+        pytest.importorskip(f"evo.{name}", reason="evo is not installed")
+        for name in ("core.metrics", "core.sync", "tools.file_interface")
+    )
     truth = helix(np.arange(200) / 10)
     noise = se3.from_vector(np.random.default_rng(0).normal(0, 0.03, (200, 6)))
     moved = se3.from_vector(np.array([5, 1, 2, 0.3, 0.2, 1])) @ truth.poses @ noise

@@ -37,6 +37,7 @@ def test_a_run_that_tracked_nothing_writes_empty_files(tmp_path):
         TUM.replace(" ", ";").replace(".", ",").encode() + b";;\n;;;;\n",
         b"1403636584500000000.000000 1.5 -2 3 0 0 0.6 0.8",
         EUROC.encode(),
+        b"t,x,y,z,qw,qx,qy,qz,vx,vy,vz,note\n" + EUROC.encode() + b",0,0,0,first pose",
         (EUROC + ", 0" * 9).encode(),
         b"#timestamp, x, y, z, q_RS_w [], q_RS_x []\n" + EUROC.replace(",", "\t").encode(),
         b"t,x,y,z,qx,qy,qz,qw\n1403636584500000000,1.5,-2,3,0,0,0.6,0.8",

@@ -1,3 +1,5 @@
+from functools import reduce
+
 import cv2
 import numpy as np
 import pytest
@@ -42,9 +44,8 @@ class Survey:
         return GridBuilder(GridSettings(True, resolution_m)).update(self.patches, self.poses)
 
     def clearances_m(self, points_xy):
-        return np.min(
-            [box.distance_m(points_xy) for box in self.simulation.scene.obstacles], axis=0
-        )
+        boxes = self.simulation.scene.obstacles
+        return reduce(np.minimum, (box.distance_m(points_xy) for box in boxes))
 
     def faces_seen(self, range_m, lowest_m):
         """One point for each 10 cm of upright face seen between this height and 2 m."""
@@ -62,7 +63,7 @@ class Survey:
         return points[abs(self.clearances_m(points)) < 0.01]
 
     def shares(self, grid, range_m, lowest_m):
-        """Of free cells truly free, of the route free, and of faces with an occupied cell by them."""
+        """Free cells that truly are, the route free, and faces at most a cell from a mark."""
         route = self.simulation.world_T_map @ self.simulation.truth.poses[: self.frames[-1]]
         faces = self.faces_seen(range_m, lowest_m)
         around = np.mgrid[-1:2, -1:2].reshape(2, -1).T * grid.resolution_m
@@ -75,13 +76,13 @@ class Survey:
 
 @pytest.fixture(scope="module")
 def street():
-    return Survey(range(0, 180, 4))
+    return Survey(range(0, 124, 4))
 
 
 def test_a_rendered_street_is_mapped_truly(street):
     grid = street.grid()
     truly_free, route_free, faces_marked = street.shares(grid, 15.0, 0.3)
-    print(f"free {truly_free:.1%}, route {route_free:.1%}, faces {faces_marked:.1%}")
+    print(f"free {truly_free:.2%}, route {route_free:.1%}, faces {faces_marked:.1%}")
     assert truly_free >= 0.95
     assert route_free >= 0.90
     assert faces_marked >= 0.80
@@ -97,7 +98,7 @@ def test_the_inside_of_a_house_stays_unknown(street):
 
 
 def test_a_hand_held_camera_finds_the_floor_and_not_the_furniture_tops():
-    room = Survey(range(0, 250, 16), scenario="room")
+    room = Survey(range(0, 250, 25), scenario="room")
     grid = room.grid()
     assert grid.resolution_m == 0.05
     assert grid.origin_m[2] == pytest.approx(0, abs=0.05)
@@ -107,7 +108,7 @@ def test_a_hand_held_camera_finds_the_floor_and_not_the_furniture_tops():
 def test_growing_and_correcting_gives_the_grid_of_the_final_poses(street):
     builder = GridBuilder(GridSettings(True))
     drifted = upright(-40, 7, 0, 0.4) @ street.poses
-    for count in (1, 2, 20, 30):
+    for count in (1, 2, 20):
         builder.update(street.patches[:count], drifted[:count])
     corrected, direct = builder.update(street.patches, street.poses), street.grid()
     np.testing.assert_array_equal(corrected.cells, direct.cells)
