@@ -59,33 +59,36 @@ def solve_pose(
 
 def refine_pose(camera: StereoCamera, matches: Matches, start: Array) -> PoseFit | None:
     """Gauss-Newton over all matches under a Cauchy kernel that narrows step by step."""
-    pose = start
+    pose, arguments = plain(start), _kernel_arguments(camera, matches)
     for scale in _CAUCHY_SCALES:
-        hessian, gradient, chi2 = normal_equations(camera, matches, pose, scale)
-        try:
-            step = np.linalg.solve(hessian, gradient)
-        except np.linalg.LinAlgError:
+        hessian, gradient, chi2 = _normal_equations(*arguments, pose, scale)
+        is_regular, covariance = cv2.invert(hessian, flags=cv2.DECOMP_CHOLESKY)
+        step = covariance @ gradient
+        if not (is_regular and (gain := step @ gradient) < np.inf):
             return None
-        if not np.isfinite(step).all():
-            return None
-        if scale == _CAUCHY_SCALES[-1] and step @ gradient < 0.01:
+        if scale == _CAUCHY_SCALES[-1] and gain < 0.1:
             break
         pose = se3.from_vector(step) @ pose
-    return PoseFit(pose, np.linalg.inv(hessian), chi2)
+    return PoseFit(pose, covariance, chi2)
 
 
 def normal_equations(
     camera: StereoCamera, matches: Matches, camera_T_reference: Array, cauchy_scale: float
 ) -> tuple[Array, Array, Array]:
     """Hessian, descent direction and each match's chi-square, for a motion applied on the left."""
-    return _normal_equations(
+    arguments = _kernel_arguments(camera, matches)
+    return _normal_equations(*arguments, plain(camera_T_reference), float(cauchy_scale))
+
+
+def _kernel_arguments(
+    camera: StereoCamera, matches: Matches
+) -> tuple[Array, Array, Array, Array, Array]:
+    return (
         np.array([camera.fx, camera.fy, camera.cx, camera.cy, camera.focal_baseline]),
-        plain(camera_T_reference),
         plain(matches.points),
         plain(matches.disparity_sigmas_px),
         plain(matches.pixels),
         plain(matches.pixel_sigmas_px),
-        float(cauchy_scale),
     )
 
 
@@ -107,11 +110,11 @@ def _ransac(camera: StereoCamera, matches: Matches) -> Array | None:
 @kernel
 def _normal_equations(
     intrinsics: Array,
-    pose: Array,
     points: Array,
     disparity_sigmas: Array,
     pixels: Array,
     pixel_sigmas: Array,
+    pose: Array,
     cauchy_scale: float,
 ) -> tuple[Array, Array, Array]:
     """A point's depth error moves its image along the epipolar line, so it weighs less that way.

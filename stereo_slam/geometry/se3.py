@@ -41,7 +41,7 @@ def transform(a_T_b: Array, points_b: Array) -> Array:
 
 def from_vector(vector: Array) -> Array:
     """The transform with this translation and rotation vector."""
-    if vector.ndim == 1:
+    if vector.ndim == 1:  # SciPy takes ten times as long for one
         return compose(cv2.Rodrigues(vector[3:].astype(float))[0], vector[:3])
     return compose(Rotation.from_rotvec(np.array(vector[:, 3:])).as_matrix(), vector[:, :3])
 

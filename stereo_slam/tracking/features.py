@@ -6,12 +6,14 @@ import cv2
 import numpy as np
 
 from stereo_slam.geometry.arrays import Array
-from stereo_slam.geometry.kernel import kernel, plain
+from stereo_slam.geometry.kernel import kernel
 from stereo_slam.tracking.anms import suppression_radii
 
 BORDER_PX = 8
 _MIN_SPACING_PX = 4.0
 _THRESHOLDS = (4, 40)
+_OFFSETS = np.mgrid[-15:16, -15:16].reshape(2, -1).T
+_DISC_MOMENTS = (_OFFSETS * ((_OFFSETS**2).sum(axis=1, keepdims=True) <= 240)).astype(np.float32)
 
 
 class Detector:
@@ -47,9 +49,12 @@ def describe(image: Array, pixels: Array) -> Array:
     """The ORB descriptor (n, 32) at each pixel."""
     if not len(pixels):
         return np.zeros((0, 32), np.uint8)
-    whole = np.clip(np.rint(pixels), 0, np.array(image.shape[::-1]) - 1)
-    angles = _orientations_deg(image, plain(whole)) % 360
-    u, v = whole.T.tolist()
+    whole = np.clip(np.rint(pixels), 0, np.array(image.shape[::-1]) - 1).astype(int)
+    padded = cv2.copyMakeBorder(image, 15, 15, 15, 15, cv2.BORDER_REFLECT_101)
+    discs = np.lib.stride_tricks.sliding_window_view(padded, (31, 31))[whole[:, 1], whole[:, 0]]
+    moments = discs.reshape(len(whole), -1).astype(np.float32) @ _DISC_MOMENTS
+    angles = np.degrees(np.arctan2(*moments.T)) % 360  # towards the intensity centroid
+    u, v = whole.T.astype(float).tolist()
     keypoints = list(map(cv2.KeyPoint, u, v, repeat(31.0), angles.tolist()))
     return cv2.ORB.create(nlevels=1, edgeThreshold=0).compute(image, keypoints)[1]
 
@@ -69,20 +74,3 @@ def _corner_strengths(image: Array, pixels: Array) -> Array:
                 xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
         strengths[i] = xx + yy - np.sqrt((xx - yy) ** 2 + 4.0 * xy**2)
     return strengths
-
-
-@kernel
-def _orientations_deg(image: Array, pixels: Array) -> Array:
-    """The direction of the intensity centroid in a disc of radius 15."""
-    angles = np.zeros(len(pixels))
-    height, width = image.shape
-    for i in range(len(pixels)):
-        u, v = int(pixels[i, 0]), int(pixels[i, 1])
-        moment_x = moment_y = np.int64(0)
-        for dy in range(-15, 16):
-            reach, row = int(np.sqrt(240 - dy * dy)), min(max(v + dy, 0), height - 1)
-            for dx in range(-reach, reach + 1):
-                grey = np.int64(image[row, min(max(u + dx, 0), width - 1)])
-                moment_x, moment_y = moment_x + dx * grey, moment_y + dy * grey
-        angles[i] = np.arctan2(float(moment_y), float(moment_x)) * 180 / np.pi
-    return angles

@@ -59,9 +59,10 @@ class Landmarks:
         return len(self.ids)
 
     def __getitem__(self, rows: Array | slice) -> Landmarks:
-        if isinstance(rows, np.ndarray) and rows.dtype == bool:
-            rows = np.flatnonzero(rows)
-        return Landmarks(*(column[rows] for column in vars(self).values()))
+        if isinstance(rows, slice):
+            return Landmarks(*[column[rows] for column in vars(self).values()])
+        rows = rows.nonzero()[0] if rows.dtype == bool else rows
+        return Landmarks(*[column.take(rows, axis=0) for column in vars(self).values()])
 
     def __add__(self, other: Landmarks) -> Landmarks:
         columns = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -69,7 +70,8 @@ class Landmarks:
 
     def without(self, ids: Array) -> Landmarks:
         """All but those with these ids."""
-        return self[~np.isin(self.ids, ids)]
+        ids = np.sort(ids)  # np.isin takes several times as long
+        return self[ids.searchsorted(self.ids) == ids.searchsorted(self.ids, side="right")]
 
     @property
     def matches(self) -> Matches:
@@ -97,7 +99,7 @@ class Landmarks:
         start = guesses - np.einsum("nij,nj->ni", warps, self.offsets)
         fit = patches.align(self.patches, image, start, warps, _FREEDOM)
         points = se3.transform(camera_T_keyframe, self.points)
-        scales = np.sqrt(np.abs(np.linalg.det(fit.warps)))
+        scales = np.sqrt(np.einsum("nij,nij->n", fit.warps, fit.warps) / 2)
         seen = replace(
             self,
             pixels=fit.centres + np.einsum("nij,nj->ni", fit.warps, self.offsets),
@@ -123,4 +125,4 @@ def _axes(camera: StereoCamera, points: Array, warps: Array) -> Array:
 
 
 def _rotated(rotation: Array, axes: Array) -> Array:
-    return np.tensordot(axes, rotation, (1, 1)).transpose(0, 2, 1)
+    return (axes.swapaxes(1, 2).reshape(-1, 3) @ rotation.T).reshape(-1, 2, 3).swapaxes(1, 2)

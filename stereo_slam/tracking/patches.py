@@ -76,7 +76,7 @@ def _align(patches: Array, image: Array, centres: Array, warps: Array, stiffness
                 centre[axis] += along_x * step[0] + along_y * step[1]
                 warp[axis, 0] += along_x * step[2] + along_y * step[4]
                 warp[axis, 1] += along_x * step[3] + along_y * step[5]
-            if step[0] ** 2 + step[1] ** 2 < 0.01**2:
+            if step[0] ** 2 + step[1] ** 2 < 0.02**2:
                 break
         residual = 2 * max(1 - quality[i, 0], 0.0)
         quality[i, 1] = np.sqrt(residual * inverse[0, 0])

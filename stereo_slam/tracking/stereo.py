@@ -18,7 +18,7 @@ _UNIQUENESS = 0.6  # the best mismatch over that of the next peak
 _FREEDOM = np.array(
     [3.0, 0.5, 0.05, 0.2, 1e-3, 1e-3]
 )  # a slanted surface stretches and shears in x
-_SIGMA_FLOOR_PX = 0.08
+_SIGMA_FLOOR_PX = 0.15
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,12 @@ class View:
         return self._detector.detect(self.left)
 
     @cached_property
+    def halved(self) -> Array:
+        """The left image at half its size; pixel p of the full image is its pixel p / 2."""
+        return cv2.pyrDown(self.left)
+
+    @cached_property
     def brightness(self) -> tuple[float, float]:
         """Mean and standard deviation of the left image."""
-        mean, deviation = cv2.meanStdDev(np.ascontiguousarray(self.left[::4]))
+        mean, deviation = cv2.meanStdDev(self.halved)
         return float(mean[0, 0]), max(float(deviation[0, 0]), 1e-3)

@@ -67,7 +67,7 @@ class Estimator(Method):
         )
         guesses = camera.project(se3.transform(guess, before.points))[:, :2]
         visible = camera.contains(guesses, -0.05 * camera.width)
-        pixels, found = follow(last, view, before.pixels[visible], guesses[visible], levels=3)
+        pixels, found = follow(last, view, before.pixels[visible], guesses[visible])
         after = before[visible][found].aligned(camera, view.left, guess, pixels[found])
         expected = camera.project(se3.transform(guess, after.points))[:, 2]
         found, points, sigmas = self._triangulate(reference, view, after.pixels, expected)

@@ -5,8 +5,6 @@ from stereo_slam.tracking.methods.interface import Method, Motion, Prediction, R
 from stereo_slam.tracking.optical_flow import follow
 from stereo_slam.tracking.view import View
 
-_PYRAMID_LEVELS = 3
-
 
 class Estimator(Method):
     """Flow brings each landmark within a pixel; its own patch then pins it without drift."""
@@ -19,7 +17,7 @@ class Estimator(Method):
         guesses = self.camera.project(se3.transform(pose, landmarks.points))[:, :2]
         visible = self.camera.contains(guesses, -0.05 * self.camera.width)
         landmarks, guesses = landmarks[visible], guesses[visible]
-        pixels, found = follow(reference.last, view, landmarks.pixels, guesses, _PYRAMID_LEVELS)
+        pixels, found = follow(reference.last, view, landmarks.pixels, guesses)
         motion = self.fit(
             landmarks[found].aligned(self.camera, view.left, pose, pixels[found]), pose
         )
