@@ -27,7 +27,7 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- g2opy, numba, plotly, rosbags and threadpoolctl come from PyPI: see docs/install.md. -->
+  <!-- The rest of what setup.py requires comes from PyPI: see docs/install.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>

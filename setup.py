@@ -48,7 +48,7 @@ setup(
     license="MIT",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["*.html", "*.css", "*.js", "*.npy", "*.npz", "py.typed"]},
+    package_data={"": ["*.html", "*.css", "*.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -58,7 +58,9 @@ setup(
     ],
     install_requires=[
         *numpy_and_opencv(),
+        "backports.zstd; python_version < '3.14'",
         "g2opy>=2.1",
+        "lz4",
         "matplotlib>=3.5",
         "numba>=0.58",
         "plotly>=5",

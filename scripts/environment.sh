@@ -78,9 +78,14 @@ build_tf2_msgs() {
 compile_kernels() {
   say "compiling the numba kernels (first time only)"
   python -c '
+from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.settings import Settings
+from stereo_slam.simulation import simulate
 from stereo_slam.tracking.warm_up import warm_up
-warm_up(Settings())'
+mapper = Mapper(Settings())
+for keyframe in warm_up(Settings()):
+    mapper.add_keyframe(keyframe)
+simulate(frames=2).render(0)'
 }
 
 if [[ ${ROS_VERSION:-} == 2 ]]; then

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, TransformStamped, Vector3
+from geometry_msgs.msg import (
+    Point,
+    Pose,
+    PoseStamped,
+    Quaternion,
+    Transform,
+    TransformStamped,
+    Vector3,
+)
 from nav_msgs.msg import Path
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header, UInt8MultiArray
@@ -62,11 +70,14 @@ def make_poses(poses: Array) -> list[Pose]:
 
 def make_transform(header: Header, child: str, parent_T_child: Array) -> TransformStamped:
     """The header names the parent."""
-    message = TransformStamped(header=header, child_frame_id=child)
-    message.transform.translation = make_vector(parent_T_child[:3, 3])
-    x, y, z, w = se3.to_quaternion(parent_T_child).tolist()
-    message.transform.rotation = Quaternion(x=x, y=y, z=z, w=w)
-    return message
+    return as_transform(header, child, make_poses(parent_T_child[None])[0])
+
+
+def as_transform(header: Header, child: str, pose: Pose) -> TransformStamped:
+    """The transform to a child with this pose."""
+    shift = Vector3(x=pose.position.x, y=pose.position.y, z=pose.position.z)
+    transform = Transform(translation=shift, rotation=pose.orientation)
+    return TransformStamped(header=header, child_frame_id=child, transform=transform)
 
 
 def make_path(header: Header, stamps_ns: Iterable[int], poses: Array) -> Path:

@@ -45,11 +45,20 @@ class MessagePairer:
         # message_filters neither measures the frame period nor counts what it drops.
         self._pairer.add(side, stamp_ns, None)
         self._synchronizer.slop = Duration(nanoseconds=self._pairer.tolerance_ns + 1)
-        # Offer the waiting ones again, as the slop may have grown. Later stamps are from before a
-        # jump back in time, and would crowd out the new ones.
-        queue = self._synchronizer.queues[side]
-        earlier = [queue[waiting_ns] for waiting_ns in sorted(queue) if waiting_ns < stamp_ns]
-        for waiting_ns in [waiting_ns for waiting_ns in queue if waiting_ns > stamp_ns]:
-            del queue[waiting_ns]
-        for offered in [*earlier[-1:], message]:
+        queues = self._synchronizer.queues
+        for offered in [*list(queues[side].values())[-1:], message]:  # the slop may have grown
+            arrivals = [list(queue) for queue in queues]
+            arrivals[side].append(header_stamp_ns(offered))
             self._sides[side].signalMessage(offered)
+            for queue, stamps_ns in zip(queues, arrivals, strict=True):
+                _forget_stale(queue, stamps_ns)
+
+
+def _forget_stale(queue: dict[int, Any], arrivals_ns: list[int]) -> None:
+    """Drop what came before a paired image, and make room for the next.
+
+    message_filters would drop the lowest stamps, which after a jump back in time are the new ones.
+    """
+    paired = [place for place, stamp_ns in enumerate(arrivals_ns) if stamp_ns not in queue]
+    for stamp_ns in arrivals_ns[: max([0, len(arrivals_ns) + 1 - _WAITING_IMAGES, *paired])]:
+        queue.pop(stamp_ns, None)

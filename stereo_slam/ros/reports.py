@@ -26,7 +26,9 @@ class FrameReport:
 
     def __post_init__(self) -> None:
         poses, sample = (self.base_T_camera, self.frame.odom_T_camera), self.sample
-        _require(all(pose.ndim == 2 and se3.is_rigid(pose) for pose in poses), "a pose")
+        _require(
+            all(pose.shape == (4, 4) for pose in poses) and se3.is_rigid(np.array(poses)), "a pose"
+        )
         _require(self.frame.pixels.shape[1:] == (2,), "the pixels")
         _require(abs(self.frame.stamp_ns) < 2**31 * 10**9, "the stamp")
         if sample is not None:

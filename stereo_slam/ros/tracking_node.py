@@ -47,6 +47,7 @@ class TrackingNode(WorkerNode):
         self._run_id = self._next_sample = 0
         topics.UPDATES.subscribe(self, self._on_update)
         self.offer(topics.RESET, self._reset)
+        self.get_logger().info("Loading the kernels; after an install they are compiled first.")
         warm_up(self._settings)
         self._status = TrackingStatus(self, self._camera)
 

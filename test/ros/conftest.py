@@ -6,7 +6,7 @@ import pytest
 
 from stereo_slam.simulation import simulate
 
-_WITHOUT_ROS = {"test_wire.py", "test_pair_queue.py", "test_dds_profile.py"}
+_WITHOUT_ROS = {"test_wire.py", "test_pair_queue.py", "test_dds_profile.py", "test_options.py"}
 
 
 class _Skipped(pytest.Module):
