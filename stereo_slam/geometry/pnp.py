@@ -13,7 +13,8 @@ from stereo_slam.geometry.kernel import kernel, plain
 INLIER_CHI2 = 13.8  # 99.9 % with two degrees of freedom
 _MIN_POINTS = 6
 _PREDICTION_SUFFICES = 0.8  # share of inliers beyond which RANSAC cannot find a rival
-_CAUCHY_SCALES = (400.0, 60.0, 15.0, 4.0, 4.0, 4.0, 4.0, 4.0, 4.0)  # of chi-square; wide at first
+_TRUSTED_VOTES = 4
+_WIDE, _NARROW = (400.0, 60.0), (15.0, *[4.0] * 6)  # Cauchy scales of chi-square, step by step
 
 
 @dataclass(frozen=True)
@@ -40,36 +41,29 @@ class PoseFit:
 
 
 def solve_pose(
-    camera: StereoCamera, matches: Matches, prediction: Array | None, votes: Array | None = None
+    camera: StereoCamera, matches: Matches, prediction: Array | None, trusted: Array | None = None
 ) -> PoseFit | None:
-    """Refine from the predicted and from the RANSAC pose; the one with more inlier votes wins.
+    """Refine from the predicted pose and from RANSAC's; the one that explains most wins.
 
-    RANSAC's own inliers and final pose are not used: far points make them unreliable.
+    RANSAC's own inliers and final pose are not used: far points make them unreliable. `trusted`
+    matches are known to be static, so they get a RANSAC of their own and outvote the others.
     """
-    if len(matches.points) < _MIN_POINTS:
+    everything = np.ones(len(matches.points), bool)
+    if len(everything) < _MIN_POINTS:
         return None
-    weights = np.ones(len(matches.points)) if votes is None else votes
-    fits = [] if prediction is None else [refine_pose(camera, matches, prediction)]
-    if not fits or fits[0] is None or fits[0].inliers.mean() < _PREDICTION_SUFFICES:
-        start = _ransac(camera, matches)
+    fits = [] if prediction is None else [_refine(camera, matches, prediction, _WIDE + _NARROW)]
+    if fits and fits[0] is not None and fits[0].inliers.mean() >= _PREDICTION_SUFFICES:
+        return fits[0]
+    for subset in [everything] if trusted is None else [trusted, everything]:
+        start = _ransac(camera, matches.points[subset], matches.pixels[subset])
         if start is not None:
-            fits.append(refine_pose(camera, matches, start))
-    return max(filter(None, fits), key=lambda fit: weights[fit.inliers].sum(), default=None)
-
-
-def refine_pose(camera: StereoCamera, matches: Matches, start: Array) -> PoseFit | None:
-    """Gauss-Newton over all matches under a Cauchy kernel that narrows step by step."""
-    pose, arguments = plain(start), _kernel_arguments(camera, matches)
-    for scale in _CAUCHY_SCALES:
-        hessian, gradient, chi2 = _normal_equations(*arguments, pose, scale)
-        is_regular, covariance = cv2.invert(hessian, flags=cv2.DECOMP_CHOLESKY)
-        step = covariance @ gradient
-        if not (is_regular and (gain := step @ gradient) < np.inf):
-            return None
-        if scale == _CAUCHY_SCALES[-1] and gain < 0.1:
-            break
-        pose = se3.from_vector(step) @ pose
-    return PoseFit(pose, covariance, chi2)
+            fits.append(_refine(camera, matches, start, _NARROW))
+    votes = 1 if trusted is None else np.where(trusted, _TRUSTED_VOTES, 1)
+    return max(
+        filter(None, fits),
+        key=lambda fit: (votes * np.maximum(INLIER_CHI2 - fit.chi2, 0)).sum(),
+        default=None,
+    )
 
 
 def normal_equations(
@@ -78,6 +72,23 @@ def normal_equations(
     """Hessian, descent direction and each match's chi-square, for a motion applied on the left."""
     arguments = _kernel_arguments(camera, matches)
     return _normal_equations(*arguments, plain(camera_T_reference), float(cauchy_scale))
+
+
+def _refine(
+    camera: StereoCamera, matches: Matches, start: Array, scales: tuple[float, ...]
+) -> PoseFit | None:
+    """Gauss-Newton over all matches under a Cauchy kernel that narrows step by step."""
+    pose, arguments = plain(start), _kernel_arguments(camera, matches)
+    for scale in scales:
+        hessian, gradient, chi2 = _normal_equations(*arguments, pose, scale)
+        is_regular, covariance = cv2.invert(hessian, flags=cv2.DECOMP_CHOLESKY)
+        step = covariance @ gradient
+        if not (is_regular and (gain := step @ gradient) < np.inf):
+            return None
+        if scale == scales[-1] and gain < 0.1:
+            break
+        pose = se3.from_vector(step) @ pose
+    return PoseFit(pose, covariance, chi2)
 
 
 def _kernel_arguments(
@@ -92,10 +103,12 @@ def _kernel_arguments(
     )
 
 
-def _ransac(camera: StereoCamera, matches: Matches) -> Array | None:
+def _ransac(camera: StereoCamera, points: Array, pixels: Array) -> Array | None:
+    if len(points) < _MIN_POINTS:
+        return None
     found, rotation, translation, _ = cv2.solvePnPRansac(
-        plain(matches.points),
-        plain(matches.pixels),
+        plain(points),
+        plain(pixels),
         camera.matrix,
         np.zeros(4),
         iterationsCount=200,

@@ -12,7 +12,7 @@ from stereo_slam.mapping.map import Map
 
 _OUTLIER_CHI2 = 11.3  # 99 % with three degrees of freedom
 _ROUNDS = 3
-_ITERATIONS = 2  # few, since a keyframe is adjusted again with each that follows it
+_ITERATIONS = 1  # enough, since a keyframe is adjusted again with each that follows it
 _CLEAN_SHARE = 0.05  # of outliers, below which another round changes nothing of note
 _GLOBAL_ITERATIONS = 6
 _GLOBAL_EDGES = 40_000

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import ClassVar
 
-import numpy as np
-
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.camera import StereoCamera
 from stereo_slam.geometry.pnp import INLIER_CHI2, normal_equations, solve_pose
@@ -65,7 +63,7 @@ class Method:
 
     def fit(self, seen: Landmarks, start: Array) -> Motion | None:
         """The pose from landmarks' pixels. Old landmarks outvote new ones, which may be traffic."""
-        fit = solve_pose(self.camera, seen.matches, start, np.where(seen.ages > 1, 4.0, 1.0))
+        fit = solve_pose(self.camera, seen.matches, start, trusted=seen.ages > 1)
         if fit is None or fit.inliers.sum() < MIN_INLIERS:
             return None
         inliers = seen[fit.inliers]
