@@ -1,7 +1,5 @@
 """Turns visible spans into light, by anisotropic trilinear sampling of mip-maps."""
 
-import math
-
 import numpy as np
 
 from stereo_slam.geometry.arrays import Array
@@ -51,7 +49,7 @@ def shade(h: Array, spans: Array, texels: Array, levels: Array, light: float, im
             if long < short:
                 long, short, du, dv = short, long, other_du, other_dv
             # Two taps along the footprint's long side cover it at twice the resolution.
-            detail = 0.5 * math.log2(np.float32(max(long / 4, short) * (_SHARPNESS / 256) ** 2))
+            detail = 0.5 * np.log2(np.float32(max(long / 4, short) * (_SHARPNESS / 256) ** 2))
             detail = min(max(detail, 0.0), len(levels) - 1.001)
             fine, coarse = int(detail), detail - int(detail)
             clear = spans[span, 4] / 16 * (1 - (depth / RANGE_M) ** 3)
