@@ -66,13 +66,13 @@ class Rectifier:
         focal = float(min(matrix[0, 0], largest))
         # A whole-pixel shift: a left image that needs nothing else is then not interpolated.
         centre = matrix[:2, 2] - np.ceil(matrix[:2, 2] + focal * low)
-        width, height = (np.floor(centre + focal * high).astype(int) + 1).tolist()
-        if min(width, height) < max(MIN_SIDE_PX, min(self._size) / 4):
+        size = np.floor(centre + focal * high) + 1
+        if not size.min() >= max(MIN_SIDE_PX, min(self._size) / 4):  # also where it is NaN
             raise StereoSlamError(
                 "By this calibration the two cameras share almost no view. "
                 "Check its lens model and image size, or calibrate again."
             )
-        cx, cy = centre.tolist()
+        (cx, cy), (width, height) = centre.tolist(), size.astype(int).tolist()
         return StereoCamera(focal, focal, cx, cy, self.calibration.baseline_m, width, height)
 
     def _widest_view(self) -> Array:

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from stereo_slam.io.text import read_text
 
 _DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[ T]+(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)Z?")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?")
+_TABLE_ROW = re.compile(r'(?m)^[ "]*([1-8]?\d{1,18})[ "]*[,;\t][ "]*([^\s",;]+)')
 _EPOCH_NAME = re.compile(r"(?<!\d)1\d{9}(?:[._]\d{1,9}|\d{3}|\d{6}|\d{9})(?!\d)")
 
 
@@ -35,6 +37,16 @@ def stamp_in_name(name: str) -> int | None:
     """Nanoseconds, if the name holds a time since 1970 that is finer than seconds."""
     found = _EPOCH_NAME.search(name)
     return _parse(found[0].replace("_", ".")) if found else None
+
+
+def image_stamps(paths: Sequence[Path]) -> list[int] | None:
+    """Of one camera's image files: from the data.csv of EuRoC's layout, or else their names."""
+    table = paths[0].parent.with_suffix(".csv") if paths else None
+    rows = _TABLE_ROW.findall(read_text(table)) if table and table.is_file() else []
+    listed = {name: int(stamp) for stamp, name in rows}
+    stamps_ns = [listed.get(path.name, stamp_in_name(path.stem)) for path in paths]
+    known = [stamp_ns for stamp_ns in stamps_ns if stamp_ns is not None]
+    return known if len(set(known)) == len(paths) else None
 
 
 def _parse(text: str) -> int | None:

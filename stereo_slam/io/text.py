@@ -48,6 +48,7 @@ def read_yaml(path: Path) -> Any:
 
 def parse_yaml(text: str, path: Path) -> Any:
     """As `read_yaml`, for text that has been read from `path`."""
+    cure = "Indent with spaces, not tabs" if re.search(r"(?m)^ *\t", text) else "Correct it"
     text = re.sub(r"(?m)^ *%YAML.*$", "", text).expandtabs(4)
     text = re.sub(r"(?m)^( *[A-Za-z][\w.]*):(?=[^\s/])", r"\1: ", text)  # as in `size:2`
     try:
@@ -58,7 +59,7 @@ def parse_yaml(text: str, path: Path) -> Any:
         cause = f"{error.problem} in line {line}"
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         cause = str(error).splitlines()[0]
-    raise StereoSlamError(f"{path} is not valid YAML: {cause}. Correct it.")
+    raise StereoSlamError(f"{path} is not valid YAML: {cause}. {cure}.")
 
 
 def _check_shape(text: str) -> None:

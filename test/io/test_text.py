@@ -29,13 +29,14 @@ def test_python_tags_run_nothing(tmp_path):
     ("content", "cause"),
     [
         (b"a: 1\nb: [2\nc: 3", "line 3"),
+        (b"a:\n  b: 1\n\tc: 2", "not tabs"),
         (b"a: 1\na: 2", "a second `a` in line 2"),
         (b"\x89PNG\r\n\0\0\0", "not a text file"),
         (b"a: &a [1]\nb: [" + b"*a, " * 30 + b"]", "aliases"),
         (b"[ " * 5000, "30 levels"),
         (b" " * 2**21, "larger than 1 MB"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_bad_yaml_is_refused_with_its_cause(tmp_path, content, cause):
     (tmp_path / "file").write_bytes(content)

@@ -43,7 +43,7 @@ def choose_images(types: Mapping[str, str], settings: InputSettings, raw: bool) 
         for pair in _pairs(images)
         if not (left or right) or left == pair[0] or right == pair[1]
     ]
-    if len({os.path.commonprefix(pair) for pair in pairs}) == 1:
+    if len({_stem(pair) for pair in pairs}) == 1:
         return min(
             pairs, key=lambda p: (says_rectified(p[0]) == raw, types[p[0]] != _IMAGE_TYPES[0])
         )
@@ -90,8 +90,13 @@ def _pairs(topics: Collection[str]) -> list[list[str]]:
     return pairs
 
 
-def _namespace(topics: list[str]) -> str:
-    return os.path.commonprefix(topics).rpartition("/")[0]
+def _stem(pair: list[str]) -> str:
+    """What comes before the side: the same for every form of one rig's images."""
+    return os.path.commonprefix(pair)  # noqa: RUF071 (the side may be part of a word)
+
+
+def _namespace(pair: list[str]) -> str:
+    return _stem(pair).rpartition("/")[0]
 
 
 def _nearest(infos: list[str], image: str) -> list[str]:

@@ -92,6 +92,8 @@ def body_T_camera(files: Sequence[Path]) -> Array | None:
 def _parse(path: Path) -> tuple[str, list[Fields]]:
     """The format's name, empty if unknown, and what the file holds."""
     text = read_text(path, MAX_YAML_BYTES)
+    if not text.strip():
+        raise StereoSlamError(f"{path} is empty. Save the calibration again.")
     with naming([path]):
         if zed.PATTERN.search(text):
             return "zed", [Fields(text=text)]

@@ -49,8 +49,11 @@ def _lens(fields: Fields, camera: str) -> Lens:
             f"`Camera.type` cannot be `{kind}`. Give PinHole, Rectified or KannalaBrandt8."
         )
     lens = Lens.from_intrinsics(*(fields.number(f"{camera}.{n}") for n in ("fx", "fy", "cx", "cy")))
-    if kind == "rectified":
-        return lens
     fisheye = kind == "kannalabrandt8"
-    names = ("k1", "k2", "k3", "k4") if fisheye else ("k1", "k2", "p1", "p2", "k3")
-    return Lens(lens.matrix, np.array([fields.number(f"{camera}.{n}", 0) for n in names]), fisheye)
+    names = [
+        f"{camera}.{name}" for name in ("k1", "k2", *(("k3", "k4") if fisheye else ("p1", "p2")))
+    ]
+    if kind == "rectified" or not (fisheye or fields.keys() & names):
+        return lens
+    optional = [] if fisheye else [fields.number(f"{camera}.k3", 0)]
+    return Lens(lens.matrix, np.array([*map(fields.number, names), *optional]), fisheye)

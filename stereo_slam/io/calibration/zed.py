@@ -32,7 +32,10 @@ def build(text: str) -> StereoCalibration:
     # Some of the camera's tools write decimal commas; no value here is a list.
     fields = Fields(
         {
-            section: {name: value.replace(",", ".") for name, value in parser[section].items()}
+            section: {
+                name: value.strip("\"'").replace(",", ".")
+                for name, value in parser[section].items()
+            }
             for section in parser.sections()
         }
     )
@@ -46,7 +49,9 @@ def _at_resolution(fields: Fields, mode: str) -> StereoCalibration:
     stereo = fields.section("stereo")
     y, z = (stereo.number(f"{name}_{mode}", stereo.number(name, 0)) for name in ("ty", "tz"))
     offset_m = np.array([stereo.number("baseline"), y, z]) / 1000
-    rotation = [stereo.number(f"{name}_{mode}", 0) for name in ("rx", "cv", "rz")]
+    # Older files lack some angles, but then at every resolution.
+    stated = {name.partition("_")[0] for name in stereo}
+    rotation = [stereo.number(f"{n}_{mode}") if n in stated else 0 for n in ("rx", "cv", "rz")]
     right_T_left = se3.from_vector(np.array([*-offset_m, *rotation]))
     left, right = (_lens(fields.section(f"{side}_cam_{mode}")) for side in ("left", "right"))
     return StereoCalibration(left, right, se3.invert(right_T_left), _SIZES[mode])
@@ -54,4 +59,5 @@ def _at_resolution(fields: Fields, mode: str) -> StereoCalibration:
 
 def _lens(camera: Fields) -> Lens:
     matrix = Lens.from_intrinsics(*(camera.number(n) for n in ("fx", "fy", "cx", "cy"))).matrix
-    return Lens(matrix, np.array([camera.number(n, 0) for n in ("k1", "k2", "p1", "p2", "k3")]))
+    radial = [camera.number(name) for name in ("k1", "k2")]
+    return Lens(matrix, np.array(radial + [camera.number(name, 0) for name in ("p1", "p2", "k3")]))

@@ -10,7 +10,7 @@ from stereo_slam.errors import StereoSlamError
 from stereo_slam.io.images import DamagedImageError, ImageDecoder
 from stereo_slam.io.pairing import LEFT, RIGHT, Pairer
 from stereo_slam.io.recording import Recording, Shot
-from stereo_slam.io.stamps import read_stamps, stamp_in_name
+from stereo_slam.io.stamps import image_stamps, read_stamps, stamp_in_name
 from stereo_slam.settings import InputSettings
 
 _SUFFIXES = {".png", ".jpg", ".jpeg", ".pgm", ".ppm", ".bmp", ".tif", ".tiff", ".webp"}
@@ -22,10 +22,11 @@ class _Frame:
     right: Path
     number: int  # from the name, so that a missing file leaves a gap
     place: int  # among the left images
+    stamps_ns: tuple[int, int] | None  # where the files have their own
 
 
 class ImageFiles(Recording):
-    """Images paired by name. Stamps come from `times`, else the names, else the frame rate."""
+    """Images paired by name. Stamps come from `times`, else the files, else the frame rate."""
 
     def __init__(
         self, name: str, folders: Sequence[Path], settings: InputSettings, times: Path | None = None
@@ -41,10 +42,14 @@ class ImageFiles(Recording):
             )
         if lone := sorted({*lefts, *rights} - {p for f in self._frames for p in (f.left, f.right)}):
             self.warn(f"Images skipped for want of a partner: {len(lone)}, such as {lone[0]}.")
-        self.stamps_ns = self._stamps(times, settings.rate_hz)
-        self.right_stamps_ns = self.stamps_ns
-        if times is None and stamp_in_name(self._frames[0].right.stem) is not None:
-            self.right_stamps_ns = [stamp_in_name(f.right.stem) or 0 for f in self._frames]
+        own = [frame.stamps_ns for frame in self._frames if frame.stamps_ns]
+        if own and times is None:
+            self.stamps_ns, self.right_stamps_ns = (
+                [pair[side] for pair in own] for side in (LEFT, RIGHT)
+            )
+        else:
+            self.stamps_ns = self.stamps_from(times) if times else self._ticks(settings.rate_hz)
+            self.right_stamps_ns = self.stamps_ns
         self._first = settings.first_frame
         self.length = max(len(self._frames) - self._first, 0)
 
@@ -78,11 +83,7 @@ class ImageFiles(Recording):
             else:
                 yield Shot(stamp_ns, images, self.right_stamps_ns[index] - stamp_ns)
 
-    def _stamps(self, times: Path | None, rate_hz: float) -> list[int]:
-        if times is not None:
-            return self.stamps_from(times)
-        if (named := _stamps_in_names([frame.left for frame in self._frames])) is not None:
-            return named
+    def _ticks(self, rate_hz: float) -> list[int]:
         numbers = [frame.number for frame in self._frames]
         steps = sorted(after - before for before, after in pairwise(numbers))
         step = steps[(len(steps) - 1) // 2] if steps else 1
@@ -103,27 +104,31 @@ def _natural_key(path: Path) -> tuple[int, list[int | str]]:
     return stamp_in_name(path.stem) or 0, [int(p) if i % 2 else p for i, p in enumerate(parts)]
 
 
-def _stamps_in_names(paths: list[Path]) -> list[int] | None:
-    stamps_ns = [stamp for path in paths if (stamp := stamp_in_name(path.stem)) is not None]
-    return stamps_ns if len(set(stamps_ns)) == len(paths) else None
-
-
 def _pair(lefts: list[Path], rights: list[Path]) -> list[_Frame]:
     left_keys, right_keys = _keys(lefts), _keys(rights)
-    partners = dict(zip(right_keys, rights, strict=True))
+    partners = {key: place for place, key in enumerate(right_keys)}
     places = {place: partners[key] for place, key in enumerate(left_keys) if key in partners}
-    left_ns, right_ns = _stamps_in_names(lefts), _stamps_in_names(rights)
+    left_ns, right_ns = image_stamps(lefts), image_stamps(rights)
     if left_ns and right_ns and len(places) < min(len(lefts), len(rights)):
         pairer: Pairer[int] = Pairer()
         events = [(stamp, LEFT, place) for place, stamp in enumerate(left_ns)]
         events += [(stamp, RIGHT, place) for place, stamp in enumerate(right_ns)]
         pairs = [pair for stamp, side, at in sorted(events) for pair in pairer.add(side, stamp, at)]
-        places = {left: rights[right] for _, left, right in pairs}
+        places = {left: right for _, left, right in pairs}
     numbered = left_ns is None and all(len(key) == 1 and key[0].isdigit() for key in left_keys)
     numbers = [int(key[0]) for key in left_keys] if numbered else []
     if not numbers or numbers != sorted(numbers):
         numbers = list(range(len(lefts)))
-    return [_Frame(lefts[place], right, numbers[place], place) for place, right in places.items()]
+    return [
+        _Frame(
+            lefts[left],
+            rights[right],
+            numbers[left],
+            left,
+            (left_ns[left], right_ns[right]) if left_ns and right_ns else None,
+        )
+        for left, right in places.items()
+    ]
 
 
 def _keys(paths: list[Path]) -> list[tuple[str, ...]]:

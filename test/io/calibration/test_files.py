@@ -169,6 +169,14 @@ def test_every_description_of_the_euroc_rig_agrees(real_data, name):
     rigs.assert_same_rig(load_calibration([real_data / "calibrations" / name]), expected, 3e-4)
 
 
+def test_a_lost_coefficient_is_not_taken_as_zero(tmp_path):
+    write_orbslam(tmp_path)
+    path = tmp_path / "settings.yaml"
+    path.write_text(path.read_text().replace("Camera2.k2", "Camera2.kk2"))
+    with pytest.raises(StereoSlamError, match=r"`Camera2\.k2` is missing"):
+        load_calibration([path])
+
+
 def test_a_zed_file_serves_each_resolution(real_data):
     calibration = load_calibration([real_data / "calibrations" / "zed" / "SN1267.conf"])
     vga = fit_calibration(calibration, [np.zeros((2, 376, 672), np.uint8)])

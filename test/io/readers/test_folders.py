@@ -51,6 +51,14 @@ def test_names_that_are_stamps_are_paired_by_time(tmp_path):
     assert next(recording.pairs()).skew_ns == 5_000_000
 
 
+def test_eurocs_table_gives_stamps_that_the_names_do_not(tmp_path):
+    rigs.write_folders(tmp_path, rigs.IDEAL, 3, ("cam0/data/{}.png", "cam1/data/{}.png"))
+    rows = "".join(f"{index * 33_000_000},{index}.png\r\n" for index in range(5))
+    for camera in ("cam0", "cam1"):
+        (tmp_path / camera / "data.csv").write_text("#timestamp [ns],filename\r\n" + rows)
+    assert assert_frames(open_recording(tmp_path), [0, 1, 2]) == [0, 33_000_000, 66_000_000]
+
+
 def test_the_start_can_be_skipped(tmp_path):
     rigs.write_folders(tmp_path, rigs.IDEAL, 4)
     assert_frames(open_recording(tmp_path, settings=InputSettings(first_frame=2)), [2, 3])
