@@ -121,8 +121,9 @@ def _convert(name: str, definition: Field[Any], value: Any) -> Any:
     else:
         low, high = definition.metadata["limits"]
         try:
-            if low <= float(text) <= high and kind(float(text)) == float(text):
-                return kind(float(text))
+            number = float(text)
+            if low <= number <= high and (kind is float or number.is_integer()):
+                return number if kind is float else int(number)
         except ValueError:
             pass
         wanted = f"a {'whole ' if kind is int else ''}number from {low:g} to {high:g}"

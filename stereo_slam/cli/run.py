@@ -4,14 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
+from stereo_slam.cli.inputs import add_input_arguments
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="a bag, data set, image folder or video")
     add("--out", type=Path, required=True, metavar="DIR", help="where the results go")
-    add("--calibration", type=Path, nargs="+", default=[], metavar="FILE", help="if INPUT has none")
-    add("--config", type=Path, metavar="FILE", help="settings in YAML")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="one setting; repeatable")
     add("--map", type=Path, metavar="FILE", help="continue this map.npz")
     add("--localize", action="store_true", help="only find poses in --map, leaving it unchanged")
     add("--no-report", action="store_true", help="skip report.html and trajectory.png")

@@ -8,7 +8,6 @@ from stereo_slam.exchange import Keyframe, MapUpdate
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.mapping.adjustment import adjust_submap, adjust_window
-from stereo_slam.mapping.bundle import MIN_EDGES
 from stereo_slam.mapping.bundle_graph import BundleGraph
 from stereo_slam.mapping.disparity_offset import OffsetEstimator
 from stereo_slam.mapping.grid_patch import measure_patch
@@ -52,9 +51,8 @@ class MapBuilder:
             keyframe, map_T_camera, submap, self.offset.offset_px, self._far_m
         )
         size = self._settings.mapping.window_size
-        shared = self._link(index)
-        window = [*self.window, index] if shared >= MIN_EDGES else [index]  # else odometry holds it
-        self.window = slide(window, map_.poses, size, camera.baseline_m)
+        self._link(index)
+        self.window = slide([*self.window, index], map_.poses, size, camera.baseline_m)
         with timed(self._stage_seconds, "adjustment"):
             bundle = adjust_window(map_, self.window, self._graph, self._far_m)
         update = self._answer(keyframe, index)
@@ -81,11 +79,8 @@ class MapBuilder:
             self.revision += 1
         self._looped = []
 
-    def _link(self, index: int) -> int:
-        """Join the keyframe to the one before it, and to the oldest that it shares much with.
-
-        Returns the most landmarks that it shares with a keyframe of the window.
-        """
+    def _link(self, index: int) -> None:
+        """Join the keyframe to the one before it, and to the oldest that it shares much with."""
         map_, others = self._map, self.window
         seen = map_.observed(map_.rows([index]))
         rows = map_.rows(others)
@@ -93,7 +88,6 @@ class MapBuilder:
         keyframes, shared = np.unique(sharing, return_counts=True)
         strong = keyframes[shared >= _STRONG_COVISIBILITY][:1].tolist()
         map_.link(index, sorted({*others[-1:], *strong}))
-        return int(shared.max(initial=0))
 
     def _answer(self, keyframe: Keyframe, index: int) -> MapUpdate:
         map_ = self._map

@@ -10,7 +10,7 @@ from stereo_slam.geometry.arrays import Array
 from stereo_slam.mapping.bundle import Bundle
 
 _HUBER_SIGMAS = 2.0
-_SOLVES_PER_GRAPH = 200
+_STEPS_PER_GRAPH = 200
 
 
 def huber_kernel(delta: float) -> Any:
@@ -30,15 +30,16 @@ class BundleGraph:
     addition. So removed vertices and edges are used again, and now and then all is built anew.
     """
 
-    def __init__(self) -> None:
-        self._solves = 0
+    def __init__(self, sparse: bool = False) -> None:
+        self._linear_solver = g2o.LinearSolverEigenSE3 if sparse else g2o.LinearSolverDenseSE3
+        self._steps = 0
         self._kernel = huber_kernel(_HUBER_SIGMAS)
 
-    def solve(self, bundle: Bundle, iterations: int) -> Bundle:
-        """The bundle with better poses and points."""
-        if self._solves % _SOLVES_PER_GRAPH == 0:
+    def step(self, bundle: Bundle) -> Bundle:
+        """The bundle after one Gauss-Newton step."""
+        if self._steps % _STEPS_PER_GRAPH == 0:
             self._clear()
-        self._solves += 1
+        self._steps += 1
         # An edge is named by its observation and its landmark, which fusion can change.
         keys = bundle.rows.astype(np.int64) << 32 | bundle.landmarks[bundle.edge_landmarks]
         for key in np.setdiff1d(self._keys, keys, assume_unique=True).tolist():
@@ -53,7 +54,7 @@ class BundleGraph:
             vertex.set_estimate(point)
         self._set_edges(bundle, keys, poses, points)
         self._optimizer.initialize_optimization()
-        self._optimizer.optimize(iterations)
+        self._optimizer.optimize(1)
         return replace(
             bundle,
             camera_T_map=np.array([vertex.estimate().matrix() for vertex in poses]),
@@ -62,9 +63,9 @@ class BundleGraph:
 
     def _clear(self) -> None:
         # Levenberg-Marquardt's damping, set by the stiff poses, would freeze the points' depths.
-        solver = g2o.BlockSolverSE3(g2o.LinearSolverEigenSE3())
+        solver = g2o.BlockSolverSE3(self._linear_solver())
         self._optimizer = g2o.SparseOptimizer()
-        self._optimizer.set_algorithm(g2o.OptimizationAlgorithmDogleg(solver))
+        self._optimizer.set_algorithm(g2o.OptimizationAlgorithmGaussNewton(solver))
         kinds = (g2o.VertexSE3Expmap, g2o.VertexPointXYZ)
         self._used: dict[type, dict[int, Any]] = {kind: {} for kind in kinds}
         self._spare: dict[type, list[Any]] = {kind: [] for kind in kinds}

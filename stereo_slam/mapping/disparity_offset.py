@@ -35,8 +35,8 @@ class OffsetEstimator:
 
 def measure_offset(bundle: Bundle) -> tuple[float, float]:
     """The best change to all inverse depths and its sigma, with poses and points free to follow."""
-    residuals = bundle.residuals()
-    weights = 1 / np.sqrt(1 + (residuals**2).sum(axis=1) / 4)
+    residuals = bundle.residuals
+    weights = 1 / np.sqrt(1 + bundle.chi2 / 4)
     by_point, by_pose = _jacobians(bundle, weights)
     # Columns: the pose's six, the offset, and the residual, so that one product gives all terms.
     offset = np.zeros_like(residuals)
@@ -68,7 +68,7 @@ def measure_offset(bundle: Bundle) -> tuple[float, float]:
 
 def _jacobians(bundle: Bundle, weights: Array) -> tuple[Array, Array]:
     """Of the whitened prediction, by the point in the map and by a motion of the camera."""
-    points = bundle.camera_points()
+    points = bundle.camera_points
     inverse = 1 / np.maximum(points[:, 2], 1e-9)
     projection = np.zeros((len(points), 3, 3))
     projection[:, 0, 0] = projection[:, 1, 1] = inverse

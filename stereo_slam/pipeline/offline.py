@@ -1,6 +1,5 @@
 """Runs on a recording from start to end, dropping no frame."""
 
-import itertools
 import time
 from collections.abc import Iterator, Sequence
 from os import PathLike
@@ -29,7 +28,6 @@ from stereo_slam.tracking.tracker import Tracker
 from stereo_slam.tracking.warm_up import warm_up
 
 AnyPath = str | PathLike[str]
-_CHECKED_PAIRS = 3
 
 
 def run(
@@ -94,8 +92,7 @@ def rectified_frames(
 
 def _check(recording: Recording, rectifier: Rectifier) -> list[str]:
     """Refuse images that contradict their calibration; return lesser doubts as warnings."""
-    pairs = itertools.islice(recording.pairs(), _CHECKED_PAIRS)
-    findings = check_images([(pair.left, pair.right) for pair in pairs], rectifier)
+    findings = check_images(((pair.left, pair.right) for pair in recording.pairs()), rectifier)
     if findings.errors:
         raise StereoSlamError(findings.errors[0])
     return list(findings.warnings)
