@@ -75,9 +75,9 @@ setup(
     entry_points={
         "console_scripts": [
             "stereo-slam = stereo_slam.cli.main:main",
-            "tracking_node = stereo_slam.ros.tracking_node:main",
-            "mapping_node = stereo_slam.ros.mapping_node:main",
-            "player = stereo_slam.ros.player:main",
+            "tracking_node = stereo_slam.ros.executables:tracking_node",
+            "mapping_node = stereo_slam.ros.executables:mapping_node",
+            "player = stereo_slam.ros.executables:player",
         ]
     },
 )

@@ -31,9 +31,9 @@ class MapFrame:
         self._waiting: deque[tuple[int, Array]] = deque(maxlen=_WAITING_FRAMES)
         self._newest_ns, self._answered_s = 0, 0.0
 
-    def place(self, mapper: Mapper, run_id: int | None) -> None:
-        """Take the mapper's view of where this run's odometry lies. None: of no run."""
-        if run_id is None or mapper.map_T_odom is None:
+    def place(self, mapper: Mapper, run_id: int) -> None:
+        """Take the mapper's view of where this run's odometry lies."""
+        if mapper.map_T_odom is None:
             self._placement = None
         else:
             self._placement = run_id, mapper.map.world_T_map @ mapper.map_T_odom
@@ -48,7 +48,7 @@ class MapFrame:
             make_header(frame.stamp_ns, self._frame),
         )
         world_T_base = placement[1] @ frame.odom_T_camera @ camera_T_base
-        if self._poses.get_subscription_count():
+        if self._poses.has_listeners():
             self._poses.publish(PoseStamped(header=header, pose=make_poses(world_T_base[None])[0]))
         if self._broadcast is None:
             return

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.publisher import Publisher
 from std_msgs.msg import Header
 
 from stereo_slam.exchange import Keyframe
@@ -15,6 +14,7 @@ from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.ros import topics
 from stereo_slam.ros.map_messages import make_cloud, make_grid, make_markers
 from stereo_slam.ros.messages import make_header, make_path, spread
+from stereo_slam.ros.outlet import Outlet
 
 _SHORTEST_PERIOD_S = 0.25
 _SHARE_OF_A_CORE = 0.01
@@ -24,7 +24,7 @@ _BLIND_MARKER_M = 0.2  # until a keyframe tells the baseline
 
 @dataclass
 class _View:
-    publisher: Publisher
+    publisher: Outlet
     make: Callable[[Header], Any]
     shown: tuple[int, int] | None = None  # the map's revision and size when last published
     due_s: float = 0.0
@@ -62,7 +62,7 @@ class MapViews:
         version = revision, size = self._mapper.revision, len(self._mapper.map.keyframes)
         self._newest = newest
         for view in self._views:
-            if not size or view.shown == version or not view.publisher.get_subscription_count():
+            if not size or view.shown == version or not view.publisher.has_listeners():
                 continue
             is_corrected = view.shown is not None and view.shown[0] != revision
             if at_once or is_corrected or time.monotonic() >= view.due_s:

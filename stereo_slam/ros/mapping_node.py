@@ -43,7 +43,7 @@ class MappingNode(WorkerNode):
         self._recording = RecordingReport("Live camera", None, [])
         self._tracking_warnings: list[str] = []
         self._newest: Keyframe | None = None
-        self._saved_frames = self._left_out = 0
+        self._saved_frames = self._left_out = self._missed = self._last_number = 0
         topics.RECORDING.subscribe(self, self._on_recording)
         topics.FRAMES.subscribe(self, self._on_frame)
         self.offer(topics.SAVE_MAP, lambda: self._store.save_map(self._mapper))
@@ -55,10 +55,11 @@ class MappingNode(WorkerNode):
         if not self._backlog:
             return False
         report = self._backlog.popleft()
-        if (keyframe := report.frame.keyframe) is not None:
-            self._updates.publish(make_wire(self._mapper.add_keyframe(keyframe)))
-            self._newest = keyframe
-            self._map_frame.place(self._mapper, keyframe.run_id)
+        keyframe, newest = report.frame.keyframe, self._newest
+        if keyframe and not (
+            newest and (newest.run_id, newest.id) == (keyframe.run_id, keyframe.id)
+        ):
+            self._add(keyframe)
         self._log.append(report.frame, report.run_id, report.sample)
         self._tracking_warnings = report.warnings
         self._mapped.publish(make_header(report.frame.stamp_ns))
@@ -82,6 +83,11 @@ class MappingNode(WorkerNode):
         if self._store.directory and len(self._log) != self._saved_frames:
             print(self._save_results(), flush=True)
 
+    def _add(self, keyframe: Keyframe) -> None:
+        self._updates.publish(make_wire(self._mapper.add_keyframe(keyframe)))
+        self._newest = keyframe
+        self._map_frame.place(self._mapper, keyframe.run_id)
+
     def _make_mapper(self) -> Mapper:
         path = as_path(self.get_parameter("map").value)
         prior = load_map(path) if path else None
@@ -91,9 +97,11 @@ class MappingNode(WorkerNode):
         if not self.get_parameter("map").value:
             raise StereoSlamError("No map is named. Set the parameter `map` to a map.npz first.")
         self._mapper, self._log, self._saved_frames = self._make_mapper(), FrameLog(), 0
-        self._map_frame.place(self._mapper, None)
         self._views.show(self._mapper)
-        return f"Loaded {len(self._mapper.map.keyframes)} keyframes."
+        outcome = f"Loaded {len(self._mapper.map.keyframes)} keyframes."
+        if self._newest is not None:
+            self._add(self._newest)  # a camera that stands still will send no other
+        return outcome
 
     def _save_results(self) -> str:
         warnings = [*self._tracking_warnings, *self.warnings.values()]
@@ -110,6 +118,7 @@ class MappingNode(WorkerNode):
             "loops": mapper.loops,
             "input_rate_hz": max(self._diagnostics.rate_hz("input", len(self._log)), 0.0),
             "backlog_frames": len(self._backlog),
+            "missed_frames": self._missed,
             "left_out_keyframes": self._left_out,
             "disparity_offset_px": float(mapper.disparity_offset_px),
         }
@@ -120,6 +129,14 @@ class MappingNode(WorkerNode):
         if (report := self.read(FrameReport, message)) is None:
             return
         self._map_frame.publish(report)
+        self._missed += max(report.number - self._last_number - 1, 0)
+        self._last_number = report.number
+        if self._missed:
+            self.warn(
+                f"Frames that never reached the mapping node: {self._missed}. It was started late "
+                "or cut off for long; they have no row in the trajectories.",
+                "missed",
+            )
         if report.frame.keyframe is not None and len(self._backlog) > _LONGEST_BACKLOG:
             report = replace(report, frame=replace(report.frame, keyframe=None))
             self._left_out += 1
@@ -136,7 +153,7 @@ class MappingNode(WorkerNode):
 
 
 def main() -> int:
-    """`ros2 run stereo_slam mapping_node`."""
+    """Run the node, and return the exit status."""
     return run_node(MappingNode)
 
 

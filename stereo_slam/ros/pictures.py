@@ -35,14 +35,12 @@ class Pictures:
         self, header: Header, frame: TrackedFrame, left: Array, right: Array, camera: StereoCamera
     ) -> None:
         """From rectified images."""
-        if self._features.get_subscription_count():
+        if self._features.has_listeners():
             self._features.publish(make_image(header, _draw_features(frame, left), "bgr8"))
         if self._job is not None and self._job.done():
             self._job = self._job.result()
         is_due = self._job is None and time.monotonic() >= self._started_s + _DISPARITY_PERIOD_S
-        if is_due and any(
-            out.get_subscription_count() for out in (self._disparity, self._coloured)
-        ):
+        if is_due and any(out.has_listeners() for out in (self._disparity, self._coloured)):
             self._started_s = time.monotonic()
             self._job = self._thread.submit(self._publish_disparity, header, left, right, camera)
 

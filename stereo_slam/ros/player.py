@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
 from stereo_slam.errors import StereoSlamError
@@ -65,9 +64,7 @@ class Player(WorkerNode):
             self.get_logger().info(progress if self._played else waiting)
 
     def _play(self) -> Iterator[bool]:
-        yield from _until(
-            lambda: all(out.get_subscription_count() for out in self._image_publishers)
-        )
+        yield from _until(lambda: all(out.has_listeners() for out in self._image_publishers))
         deadline_s = time.monotonic() + _MAPPER_PATIENCE_S
         yield from _until(lambda: self._mapper.is_present or time.monotonic() > deadline_s)
         metronome, followers = Metronome(self._options.rate), (self._tracker, self._mapper)
@@ -83,7 +80,7 @@ class Player(WorkerNode):
         self._report()
         yield from _until(lambda: all(follower.keeps_up(entirely=True) for follower in followers))
         for publisher in (*self._image_publishers, self._reports):
-            publisher.wait_for_all_acked(Duration(seconds=2))
+            publisher.flush()
         yield from self._have_results_saved()
         self.stopping = True
 
@@ -143,7 +140,7 @@ def _sleep_until(moment_s: float) -> Iterator[bool]:
 
 
 def main() -> int:
-    """`ros2 run stereo_slam player`."""
+    """Run the node, and return the exit status."""
     return run_node(Player)
 
 

@@ -13,9 +13,10 @@ from stereo_slam.tracking.result import TrackedFrame
 
 @dataclass(frozen=True, eq=False)
 class FrameReport:
-    """One for each frame. It holds the keyframe, if the frame became one."""
+    """One for each frame. It holds the keyframe that the frame became, or rarely a repeated one."""
 
     run_id: int
+    number: int  # counts the tracking node's frames from 1
     frame: TrackedFrame
     base_T_camera: Array
     odom_frame: str

@@ -7,7 +7,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.node import Node
-from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2
@@ -15,6 +14,8 @@ from std_msgs.msg import Header, String, UInt8MultiArray
 from stereo_msgs.msg import DisparityImage
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
+
+from stereo_slam.ros.outlet import Outlet
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,9 @@ class Topic:
         durability = DurabilityPolicy.TRANSIENT_LOCAL if self.latched else DurabilityPolicy.VOLATILE
         return QoSProfile(depth=self.depth, durability=durability)
 
-    def publisher(self, node: Node) -> Publisher:
+    def publisher(self, node: Node) -> Outlet:
         """A new publisher on this topic."""
-        return node.create_publisher(self.kind, self.name, self.qos)
+        return Outlet(node, node.create_publisher(self.kind, self.name, self.qos))
 
     def subscribe(self, node: Node, callback: Any) -> Subscription:
         """Have the callback called with each message."""

@@ -13,17 +13,16 @@ from stereo_slam.io.photometric import load_photometric
 from stereo_slam.ros import topics
 from stereo_slam.ros.camera_input import CameraInput
 from stereo_slam.ros.decoding import MessageDecoder
-from stereo_slam.ros.messages import make_wire
 from stereo_slam.ros.node import WorkerNode, run_node
 from stereo_slam.ros.odometry import OdometryOutput
 from stereo_slam.ros.options import TrackingOptions
 from stereo_slam.ros.pair_queue import WaitingPair
 from stereo_slam.ros.parameters import read_parameters
 from stereo_slam.ros.pictures import Pictures
-from stereo_slam.ros.reports import FrameReport
+from stereo_slam.ros.reporter import Reporter
 from stereo_slam.ros.rig import Rig, RigFinder
 from stereo_slam.ros.tracking_status import TrackingStatus
-from stereo_slam.tracking.result import State, TrackedFrame
+from stereo_slam.tracking.result import State
 from stereo_slam.tracking.tracker import Tracker
 from stereo_slam.tracking.warm_up import warm_up
 
@@ -41,10 +40,10 @@ class TrackingNode(WorkerNode):
         self._camera = CameraInput(self, self._options)
         self._finder = RigFinder(self, self._camera, self._options, self._settings.input)
         self._odometry, self._pictures = OdometryOutput(self, self._options), Pictures(self)
-        self._reports = topics.FRAMES.publisher(self)
+        self._reporter = Reporter(self, self._options)
         self._updates: deque[MapUpdate] = deque(maxlen=topics.UPDATES.depth)
         self._run: tuple[Rig, Tracker] | None = None
-        self._run_id = self._next_sample = 0
+        self._run_id = 0
         topics.UPDATES.subscribe(self, self._on_update)
         self.offer(topics.RESET, self._reset)
         self.get_logger().info("Loading the kernels; after an install they are compiled first.")
@@ -74,7 +73,7 @@ class TrackingNode(WorkerNode):
         frame = tracker.track(pair.stamp_ns, left, right)
         self._odometry.publish(frame, rig.base_T_camera)
         self._status.record(frame, pair.arrival_s)
-        self._report(frame, rig, left)
+        self._reporter.publish(self._run_id, frame, rig.base_T_camera, left)
         self._pictures.publish(pair.images[0].header, frame, left, right, rig.rectifier.camera)
         return True
 
@@ -98,22 +97,6 @@ class TrackingNode(WorkerNode):
         )
         return rig, Tracker(camera, self._settings, rig.base_T_camera, self._run_id, raw_T_camera)
 
-    def _report(self, frame: TrackedFrame, rig: Rig, left: Array) -> None:
-        options, count = self._options, self._status.frames
-        if is_sample := count >= self._next_sample:
-            self._next_sample = count + 10 + count // 8  # ever rarer: the report shows only a few
-        report = FrameReport(
-            run_id=self._run_id,
-            frame=frame,
-            base_T_camera=rig.base_T_camera,
-            odom_frame=options.odom_frame,
-            base_frame=options.base_frame,
-            owns_odom_tf=options.publish_odom_tf,
-            sample=left if is_sample else None,
-            warnings=list(self.warnings.values()),
-        )
-        self._reports.publish(make_wire(report))
-
     def _on_update(self, message: UInt8MultiArray) -> None:
         if update := self.read(MapUpdate, message):
             self._updates.append(update)
@@ -126,7 +109,7 @@ class TrackingNode(WorkerNode):
 
 
 def main() -> int:
-    """`ros2 run stereo_slam tracking_node`."""
+    """Run the node, and return the exit status."""
     return run_node(TrackingNode)
 
 

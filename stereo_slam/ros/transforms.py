@@ -13,6 +13,7 @@ from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.io.transforms import TransformTree
 from stereo_slam.ros import topics
+from stereo_slam.ros.outlet import deliver
 
 try:
     import tf2_ros
@@ -25,7 +26,7 @@ def make_broadcaster(node: Node, static: bool = False) -> Callable[..., None]:
     if tf2_ros is not None:
         kind = tf2_ros.StaticTransformBroadcaster if static else tf2_ros.TransformBroadcaster
         broadcaster = kind(node)
-        return lambda *transforms: broadcaster.sendTransform(list(transforms))
+        return lambda *transforms: deliver(node, broadcaster.sendTransform, list(transforms))
     publisher = (topics.TF_STATIC if static else topics.TF).publisher(node)
     return lambda *transforms: publisher.publish(TFMessage(transforms=list(transforms)))
 

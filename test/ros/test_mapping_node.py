@@ -130,7 +130,7 @@ def test_malformed_messages_are_reported_and_survived(graph, make_camera, pose_i
     nodes = [graph.start("mapping_node", output=""), camera.connect()]
     for topic, node in zip((topics.FRAMES, topics.UPDATES), nodes, strict=True):
         publisher = topic.publisher(graph.node)
-        graph.wait(publisher.get_subscription_count)
+        graph.wait(publisher.has_listeners)
         publisher.publish(UInt8MultiArray(data=byte_array(b"SSLM\x09\0\0\0\0\0\0\0")))
         graph.wait(lambda node=node: "its layout is version 9" in node.output)
     camera.assert_at(pose_in_map(camera, range(8)), 7)

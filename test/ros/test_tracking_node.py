@@ -113,22 +113,29 @@ def test_a_short_burst_loses_nothing_and_a_flood_is_thinned_and_counted(graph, m
 
 def test_a_still_camera_neither_drifts_nor_fills_memory(graph, make_camera, drive):
     camera, mapped = make_camera(), graph.listen(topics.MAPPED)
-    nodes = [graph.start("mapping_node", output=""), camera.connect()]
+    nodes = [camera.connect()]
     noisy = [drive.render_at(np.eye(4), index) for index in range(5)]
 
-    def resident_mb_after(frames):
+    def show(frames):
         for _ in range(frames // 3):
             since = len(camera.odometry)
             stamps_ns = [camera.send(noisy[(since + step) % 5]) for step in range(3)]
             camera.answer(stamps_ns[-1], since)
+
+    def resident_mb():
         graph.wait(lambda: mapped and mapped[-1].stamp == camera.odometry[-1].header.stamp)
         pages = [Path(f"/proc/{node.popen.pid}/statm").read_text().split()[1] for node in nodes]
         return np.array(pages, int) * 4096 / 1e6
 
-    settled = resident_mb_after(topics.FRAMES.depth + 50)
-    assert (resident_mb_after(900) - settled).max() < 4  # each pair is 0.12 MB
+    show(topics.FRAMES.depth + 50)
+    nodes.append(graph.start("mapping_node", output=""))
+    settled = resident_mb()
+    show(600)
+    assert (resident_mb() - settled).max() < 3  # each pair is 0.12 MB
     assert se3.distance_m(matrix(camera.odometry[-1].pose.pose)) < 0.01
-    assert graph.status("mapping")["keyframes"] == "1"
+    status = graph.status("mapping")
+    assert status["keyframes"] == "1"  # although it was made before the frames that are kept
+    assert "never reached the mapping node: 50." in status["message"]
 
 
 def test_a_misspelt_setting_is_refused_with_a_suggestion(graph):

@@ -24,7 +24,7 @@ from stereo_slam.tracking.tracker import Tracker
 def report(drive):
     left, right = drive.render(0)
     frame = Tracker(drive.camera, Settings()).track(5, left, right)
-    return FrameReport(2**51, frame, se3.BODY_T_OPTICAL, "odom", "base", True, left, ["ü"])
+    return FrameReport(2**51, 1, frame, se3.BODY_T_OPTICAL, "odom", "base", True, left, ["ü"])
 
 
 def assert_same(sent, received):
