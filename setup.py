@@ -26,6 +26,9 @@ def numpy_and_opencv() -> list[str]:
     numpy = target_says("import numpy; print(numpy.__version__)")
     series = ".".join(numpy.split(".")[:2])
     requirements = ["numpy>=1.21" + (f",=={series}.*" if numpy.startswith("1.") else "")]
+    if series == "1.21":
+        # Humble. numba 0.58.0 claims to run on it and does not; the rest spares pip a long search.
+        requirements += ["numba<0.58", "scipy<1.11", "matplotlib<3.9", "contourpy<1.3"]
     has_opencv = target_says("import cv2; print(cv2.__version__)")
     has_our_opencv = target_says(
         "import importlib.metadata as m; print(m.version('opencv-python-headless'))"
@@ -62,7 +65,7 @@ setup(
         "g2opy>=2.1",
         "lz4",
         "matplotlib>=3.5",
-        "numba>=0.58",
+        "numba>=0.57",
         "plotly>=5",
         "pyyaml",
         "rosbags>=0.11",
