@@ -13,7 +13,7 @@ from stereo_slam.geometry.kernel import kernel, plain
 INLIER_CHI2 = 13.8  # 99.9 % with two degrees of freedom
 _MIN_POINTS = 6
 _PREDICTION_SUFFICES = 0.8  # share of inliers beyond which RANSAC cannot find a rival
-_TRUSTED_VOTES = 4
+TRUSTED_VOTES = 20
 _WIDE, _NARROW = (400.0, 60.0), (15.0, *[4.0] * 6)  # Cauchy scales of chi-square, step by step
 
 
@@ -58,7 +58,7 @@ def solve_pose(
         start = _ransac(camera, matches.points[subset], matches.pixels[subset])
         if start is not None:
             fits.append(_refine(camera, matches, start, _NARROW))
-    votes = 1 if trusted is None else np.where(trusted, _TRUSTED_VOTES, 1)
+    votes = 1 if trusted is None else np.where(trusted, TRUSTED_VOTES, 1)
     return max(
         filter(None, fits),
         key=lambda fit: (votes * np.maximum(INLIER_CHI2 - fit.chi2, 0)).sum(),

@@ -17,7 +17,7 @@ _TOLERATED_RISE = 1.1  # of the cost, in one step
 _GLOBAL_EDGES = 40_000
 
 
-def adjust_window(map_: Map, window: list[int], graph: BundleGraph, far_m: float) -> Bundle | None:
+def adjust_window(map_: Map, window: list[int], graph: BundleGraph, far_m: float) -> None:
     """Adjust the window. Each landmark's first observation joins it, tying it to the past.
 
     One step is usually enough, since a keyframe is adjusted again with each that follows it.
@@ -29,7 +29,6 @@ def adjust_window(map_: Map, window: list[int], graph: BundleGraph, far_m: float
         bundle = _step(map_, rows, np.array(window[1:]), graph, far_m)
         if bundle is None or _reject_outliers(map_, bundle) < _CLEAN_SHARE:
             break
-    return bundle
 
 
 def adjust_submap(map_: Map, submap: int, far_m: float) -> None:

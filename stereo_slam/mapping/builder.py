@@ -8,6 +8,7 @@ from stereo_slam.exchange import Keyframe, MapUpdate
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.mapping.adjustment import adjust_submap, adjust_window
+from stereo_slam.mapping.bundle import Bundle
 from stereo_slam.mapping.bundle_graph import BundleGraph
 from stereo_slam.mapping.disparity_offset import OffsetEstimator
 from stereo_slam.mapping.grid_patch import measure_patch
@@ -54,13 +55,11 @@ class MapBuilder:
         self._link(index)
         self.window = slide([*self.window, index], map_.poses, size, camera.baseline_m)
         with timed(self._stage_seconds, "adjustment"):
-            bundle = adjust_window(map_, self.window, self._graph, self._far_m)
+            adjust_window(map_, self.window, self._graph, self._far_m)
         update = self._answer(keyframe, index)
-        if bundle and self._settings.stereo.estimate_offset and index % _OFFSET_EVERY == 0:
+        if self._settings.stereo.estimate_offset and index % _OFFSET_EVERY == 0:
             with timed(self._stage_seconds, "disparity offset"):
-                self.offset.update(bundle, camera.focal_baseline)
-            offset = self.offset.offset_px / camera.focal_baseline
-            map_.keyframes["inverse_depth_offset"][self._first_of_run :] = offset
+                self._update_offset(camera.focal_baseline)
         with timed(self._stage_seconds, "loops"):
             if self._loop_closer and self._loop_closer.process(keyframe, index):
                 self._looped.append(index)
@@ -78,6 +77,14 @@ class MapBuilder:
                 adjust_submap(self._map, submap, self._far_m)
             self.revision += 1
         self._looped = []
+
+    def _update_offset(self, focal_baseline: float) -> None:
+        """From the window alone: retired keyframes would hold on to the old offset's scale."""
+        bundle = Bundle.gather(self._map, self._map.rows(self.window), np.array(self.window))
+        if not bundle.fixed.all():
+            self.offset.update(bundle, focal_baseline)
+            offsets = self._map.keyframes["inverse_depth_offset"]
+            offsets[self._first_of_run :] = self.offset.offset_px / focal_baseline
 
     def _link(self, index: int) -> None:
         """Join the keyframe to the one before it, and to the oldest that it shares much with."""

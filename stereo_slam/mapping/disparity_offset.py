@@ -10,7 +10,10 @@ from stereo_slam.mapping.bundle import Bundle
 
 _PRIOR_SIGMA_PX = 0.3
 _WINDOW_SIGMA_PX = 0.1  # what lens errors and traffic add to each window's own uncertainty
+_GAIN = 1.6  # robust weights and rejected outliers make one linear step fall short by about this
 _MEMORY = 0.99
+_NEGLIGIBLE_PX = 0.05  # as much as noise can feign, so a perfect rig stays at zero
+_DEAD_BAND_PX = 0.02  # each change rewrites every edge of the graph
 _LIMIT_PX = 3.0
 
 
@@ -28,9 +31,12 @@ class OffsetEstimator:
             return
         weight = 1 / ((3 * sigma) ** 2 + _WINDOW_SIGMA_PX**2)
         self._weight = _MEMORY * self._weight + weight
-        self._weighted_sum = _MEMORY * self._weighted_sum + weight * (self.offset_px + step)
+        self._weighted_sum = _MEMORY * self._weighted_sum + weight * (self.offset_px + _GAIN * step)
         mean = self._weighted_sum / (self._weight + _PRIOR_SIGMA_PX**-2)
-        self.offset_px = round(float(np.clip(mean, -_LIMIT_PX, _LIMIT_PX)), 2)
+        if abs(mean) < _NEGLIGIBLE_PX:
+            self.offset_px = 0.0
+        elif abs(mean - self.offset_px) > _DEAD_BAND_PX:
+            self.offset_px = round(float(np.clip(mean, -_LIMIT_PX, _LIMIT_PX)), 3)
 
 
 def measure_offset(bundle: Bundle) -> tuple[float, float]:

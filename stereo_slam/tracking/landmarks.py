@@ -20,7 +20,7 @@ _SIGMA_FLOOR_PX = 0.15
 
 @dataclass(frozen=True)
 class Landmarks:
-    """Each is known by a patch of the image it was cut from, so following it does not drift."""
+    """Each is known by its patch in the keyframe, so it does not drift from frame to frame."""
 
     ids: Array
     points: Array
@@ -31,8 +31,7 @@ class Landmarks:
     axes: Array  # (n, 3, 2): the patch's x and y steps in space
     descriptors: Array
     pixels: Array  # where it was last seen,
-    pixel_sigmas_px: Array  # how precisely,
-    correlations: Array  # and how like its patch it looked
+    pixel_sigmas_px: Array  # and how precisely
 
     @staticmethod
     def create(
@@ -45,14 +44,13 @@ class Landmarks:
             ids=ids,
             points=points,
             disparity_sigmas_px=sigmas,
-            ages=np.zeros(count, int),
+            ages=np.ones(count, int),
             patches=cuts,
             offsets=offsets,
             axes=_axes(camera, points, np.broadcast_to(np.eye(2), (count, 2, 2))),
             descriptors=np.zeros((count, 32), np.uint8),
             pixels=pixels,
             pixel_sigmas_px=np.full(count, _SIGMA_FLOOR_PX),
-            correlations=np.ones(count),
         )
 
     def __len__(self) -> int:
@@ -74,14 +72,14 @@ class Landmarks:
         return self[ids.searchsorted(self.ids) == ids.searchsorted(self.ids, side="right")]
 
     @property
+    def is_static(self) -> Array:
+        """Which have stayed in place from one keyframe to the next. The others may be traffic."""
+        return self.ages > 1
+
+    @property
     def matches(self) -> Matches:
         """The points with the pixels where they were last seen."""
         return Matches(self.points, self.disparity_sigmas_px, self.pixels, self.pixel_sigmas_px)
-
-    def moved(self, new_T_old: Array) -> Landmarks:
-        """The same landmarks in another keyframe's frame."""
-        axes = _rotated(new_T_old[:3, :3], self.axes)
-        return replace(self, points=se3.transform(new_T_old, self.points), axes=axes)
 
     def warps(self, camera: StereoCamera, camera_T_keyframe: Array) -> Array:
         """How each patch should be stretched and turned when seen from this pose."""
@@ -105,7 +103,6 @@ class Landmarks:
             pixels=fit.centres + np.einsum("nij,nj->ni", fit.warps, self.offsets),
             pixel_sigmas_px=np.hypot(_SIGMA_FLOOR_PX, scales * fit.sigmas_px.max(axis=1)),
             axes=_rotated(camera_T_keyframe[:3, :3].T, _axes(camera, points, fit.warps)),
-            correlations=fit.correlations,
         )
         near = np.linalg.norm(fit.centres - start, axis=1) < _MAX_SHIFT_PX
         return seen[near & (fit.correlations > _MIN_CORRELATION) & (points[:, 2] > 0)]

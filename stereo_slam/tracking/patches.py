@@ -10,7 +10,8 @@ from stereo_slam.geometry.kernel import kernel, plain
 RADIUS = 5
 SIDE = 2 * RADIUS + 3  # stored with a rim for the gradients
 _AREA = (2 * RADIUS + 1) ** 2
-_ITERATIONS = 10
+_ITERATIONS = 8
+_HOPELESS = 0.6  # correlation
 _NOISE = 0.25  # of a patch with unit variance: weighs the image against the warp's prior
 
 
@@ -54,7 +55,7 @@ def _align(patches: Array, image: Array, centres: Array, warps: Array, stiffness
         centre, warp = centres[i], warps[i]
         for k in range(6):
             moved[k] = 0.0
-        for _ in range(_ITERATIONS):
+        for iteration in range(_ITERATIONS):
             deviation = _sample(image, centre, warp, sample)
             if deviation < 0.3:
                 quality[i, 0] = 0.0
@@ -65,6 +66,8 @@ def _align(patches: Array, image: Array, centres: Array, warps: Array, stiffness
                     total += basis[k, pixel] * sample[pixel]
                 pull[k] = total / deviation
             quality[i, 0] = pull[6] / _AREA
+            if iteration > 2 and quality[i, 0] < _HOPELESS:
+                break
             for k in range(6):
                 step[k] = 0.0
                 for j in range(6):

@@ -146,9 +146,13 @@ class Tracker:
             landmarks=motion.landmarks,
             missed=(reference.landmarks + reference.missed).without(motion.landmarks.ids),
         )
-        if needs_keyframe(self._camera, reference, motion):
-            return self._keeper.next(view, self._reference)
-        return None
+        if not needs_keyframe(self._camera, reference, motion):
+            return None
+        points = se3.transform(motion.camera_T_keyframe, motion.landmarks.points)
+        seen = replace(motion.landmarks, points=points)
+        return self._keeper.renew(
+            view, seen, self.disparity_offset_px, self.vertical_misalignment_px
+        )
 
     def _reject(self, stamp_ns: int) -> None:
         self._odom_T_camera = self._model.predict(stamp_ns)

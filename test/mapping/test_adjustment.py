@@ -48,7 +48,7 @@ def test_the_threshold_relaxes_when_over_half_would_go():
 @pytest.mark.parametrize("offset_px", [0.0, 0.5, -0.3])
 def test_the_disparity_offset_is_found(offset_px):
     mapper = build(make_keyframes(20, offset_px=offset_px)[0])[0]
-    assert mapper.disparity_offset_px == pytest.approx(offset_px, abs=0.05)
+    assert mapper.disparity_offset_px == pytest.approx(offset_px, rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import numpy as np
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.camera import StereoCamera
-from stereo_slam.geometry.pnp import INLIER_CHI2, Matches, normal_equations
+from stereo_slam.geometry.pnp import INLIER_CHI2, TRUSTED_VOTES, Matches, normal_equations
 from stereo_slam.tracking.landmarks import Landmarks
 from stereo_slam.tracking.least_squares import levenberg_marquardt
 from stereo_slam.tracking.methods.interface import Method, Motion, Prediction, Reference
@@ -36,7 +36,8 @@ class Estimator(Method):
     def estimate(self, reference: Reference, view: View, prediction: Prediction) -> Motion | None:
         guess = prediction.camera_T_keyframe @ se3.invert(reference.last_T_keyframe)
         before, after = self._follow(reference, view, guess)
-        rows = greedy_clique(consistency(self.camera, before, after))
+        votes = np.where(before.is_static, TRUSTED_VOTES, 1)
+        rows = greedy_clique(consistency(self.camera, before, after), votes)
         if len(rows) < _MIN_POINTS:
             return None
         before, after = before[rows], after[rows]
@@ -60,11 +61,14 @@ class Estimator(Method):
         camera, last = self.camera, reference.last
         corners, strengths = last.corners
         cell_px = min(_CELL_PX, np.sqrt(last.left.size / _LEAST_CELLS))
-        corners = corners[bucket(corners, strengths, cell_px, _PER_CELL)]
+        # Landmarks known to be static join in, since the largest rigid body may be a lorry.
+        static = reference.landmarks.pixels[reference.landmarks.is_static]
+        corners = np.r_[static, corners[bucket(corners, strengths, cell_px, _PER_CELL)]]
         found, points, sigmas = self._triangulate(reference, last, corners, None)
         before = Landmarks.create(
             camera, last.left, np.arange(len(points)), corners[found], points, sigmas
         )
+        before.ages[: found[: len(static)].sum()] += 1
         guesses = camera.project(se3.transform(guess, before.points))[:, :2]
         visible = camera.contains(guesses, -0.05 * camera.width)
         pixels, found = follow(last, view, before.pixels[visible], guesses[visible])
@@ -108,16 +112,16 @@ def consistency(camera: StereoCamera, before: Landmarks, after: Landmarks) -> Ar
     return (distances[0] - distances[1]) ** 2 <= _TOLERANCE_SIGMAS**2 * variance
 
 
-def greedy_clique(adjacent: Array) -> Array:
-    """Keep adding the candidate that is consistent with most other candidates."""
+def greedy_clique(adjacent: Array, votes: Array) -> Array:
+    """Keep adding the candidate that is consistent with the most votes of other candidates."""
     candidates, clique = np.ones(len(adjacent), bool), np.zeros(len(adjacent), bool)
-    degrees = adjacent.sum(axis=1)
+    degrees = adjacent @ votes
     while candidates.any():
         best = np.argmax(np.where(candidates, degrees, -1))
         clique[best] = True
         leaving = candidates & (~adjacent[best] | clique)
         candidates &= ~leaving
-        degrees -= adjacent[leaving].sum(axis=0)
+        degrees -= votes[leaving] @ adjacent[leaving]
     return np.flatnonzero(clique)
 
 

@@ -62,8 +62,8 @@ class Method:
         raise NotImplementedError
 
     def fit(self, seen: Landmarks, start: Array) -> Motion | None:
-        """The pose from landmarks' pixels. Old landmarks outvote new ones, which may be traffic."""
-        fit = solve_pose(self.camera, seen.matches, start, trusted=seen.ages > 1)
+        """The pose from landmarks' pixels."""
+        fit = solve_pose(self.camera, seen.matches, start, trusted=seen.is_static)
         if fit is None or fit.inliers.sum() < MIN_INLIERS:
             return None
         inliers = seen[fit.inliers]

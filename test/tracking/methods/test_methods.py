@@ -29,12 +29,15 @@ def test_the_default_survives(condition):
     assert run.ate_m < 0.15
 
 
-def test_greedy_clique_finds_the_largest_group():
+def test_greedy_clique_finds_the_group_with_most_votes():
     random = np.random.default_rng(0)
     groups = random.choice(3, 120, p=[0.3, 0.5, 0.2])
     stray = np.triu(random.random((120, 120)) < 0.1)
     adjacent = (groups[:, None] == groups) | stray | stray.T
-    assert clique.greedy_clique(adjacent).tolist() == np.flatnonzero(groups == 1).tolist()
+    for votes, winner in ((np.ones(120, int), 1), (np.where(groups == 2, 5, 1), 2)):
+        assert np.array_equal(
+            clique.greedy_clique(adjacent, votes), np.flatnonzero(groups == winner)
+        )
 
 
 def test_buckets_keep_the_strongest_of_each_cell():
