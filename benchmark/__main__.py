@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from benchmark import ablations
 from benchmark.arguments import count, guarded
 from benchmark.runs import Figures, check_peer, median, run_peer, run_product
 from benchmark.sources import Source, find_sources
@@ -20,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     variants = _variants(arguments.compare, arguments.set)
     for assignments in variants.values():
         load_settings(None, assignments)
+    if arguments.ablate:
+        variants = {name: [*arguments.set, *off] for name, off in ablations.VARIANTS.items()}
     if arguments.orbslam3:
         check_peer(arguments.orbslam3, arguments.vocabulary)
     if arguments.json:
@@ -62,6 +65,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=A,B",
         help="one variant for each value, such as tracking.method=flow,direct; repeatable",
     )
+    add("--ablate", action="store_true", help="one variant without each technique")
     add("--json", type=Path, metavar="FILE", help="also write every figure here")
     return parser
 

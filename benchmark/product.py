@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmark import ablations
 from benchmark.clip import Clip, save_figures, time_frames
 from stereo_slam.exchange import Keyframe, MapUpdate
 from stereo_slam.geometry.camera import StereoCamera
@@ -49,4 +50,5 @@ def measure(clip: Clip, out: Path, settings: Settings) -> None:
 
 
 if __name__ == "__main__":
-    measure(Clip(Path(sys.argv[1])), Path(sys.argv[2]), load_settings(None, sys.argv[3:]))
+    settings = load_settings(None, ablations.apply(sys.argv[3:]))
+    measure(Clip(Path(sys.argv[1])), Path(sys.argv[2]), settings)

@@ -48,6 +48,8 @@ class Mapper:
         self._grid = GridBuilder(settings.grid)
         self._placed = Table(_PLACED)
         self._last: Keyframe | None = None
+        self._unplaced: Keyframe | None = None  # the first of a segment still to be localised
+        self._missed_segments = 0
 
     @property
     def window(self) -> list[int]:
@@ -83,6 +85,11 @@ class Mapper:
                 "No place of the given map was recognised, so the poses are not in its frame. "
                 "Pass through the mapped area, looking the same way as when it was mapped."
             ]
+        if missed := self._missed_segments + (self._unplaced is not None):
+            return [
+                f"Stretches in which the map was not recognised: {missed}. Their poses are only "
+                "guesses. After tracking is lost, return to the mapped area."
+            ]
         if not self.localize and (parts := len(np.unique(submaps))) > 1:
             return [
                 f"The map is in {parts} parts that never met, and their relative positions are "
@@ -96,12 +103,7 @@ class Mapper:
         if last and (last.run_id, last.segment) != (keyframe.run_id, keyframe.segment):
             self._restart(last, keyframe)
         if self._localizer is not None:
-            if (pose := self._localizer.locate(keyframe)) is not None:
-                self._place(keyframe, 0, pose)
-            nothing = np.zeros((0, 3))
-            return MapUpdate(
-                keyframe.run_id, keyframe.id, 0.0, nothing[:, 0], nothing, nothing[:, 0]
-            )
+            return self._locate(self._localizer, keyframe)
         if not len(self.map.keyframes):
             self.map.world_T_map = keyframe.base_T_camera
             self.map.origin_T_map = keyframe.raw_T_camera
@@ -138,10 +140,27 @@ class Mapper:
         world_T_cameras = self.map.world_T_map @ self.map.poses[table["keyframe"]]
         return self._grid.update(list(map(GridPatch, *columns)), world_T_cameras)
 
+    def _locate(self, localizer: Localizer, keyframe: Keyframe) -> MapUpdate:
+        """The first place found also holds for the segment's earlier frames."""
+        pose = localizer.locate(keyframe)
+        first, self._unplaced = self._unplaced, None
+        if pose is not None:
+            if first is not None:
+                self._place(
+                    first, 0, pose @ se3.invert(keyframe.odom_T_camera) @ first.odom_T_camera
+                )
+            self._place(keyframe, 0, pose)
+        elif self.map_T_odom is None:
+            self._unplaced = first or keyframe
+        no_ids = np.zeros(0, int)
+        return MapUpdate(keyframe.run_id, keyframe.id, 0.0, no_ids, np.zeros((0, 3)), no_ids)
+
     def _restart(self, last: Keyframe, keyframe: Keyframe) -> None:
         self._builder.restart()
         if self._localizer is not None:
             self._localizer.restart()
+            self._missed_segments += self._unplaced is not None
+            self.map_T_odom = self._unplaced = None
         if last.run_id != keyframe.run_id and self.map_T_odom is not None:
             # A new tracker has a new odom frame: assume that the camera is where it last was.
             here = self.map_T_odom @ last.odom_T_camera

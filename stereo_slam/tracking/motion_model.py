@@ -7,7 +7,7 @@ from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.camera import StereoCamera
 
 _MAX_ACCELERATION_M_S2 = 50.0
-_MAX_SPEED_BASELINES_S = 300.0
+_MAX_SPEED_M_S = 80.0
 _MAX_TURN_RAD_S = 12.0
 _MAX_COAST_S = 2.0
 _MAX_SLIP = 0.7  # sideways and vertical over forward motion of a ground vehicle
@@ -45,7 +45,7 @@ class MotionModel:
             allowed_m = _MAX_ACCELERATION_M_S2 * seconds**2 + length_m / 2
         else:
             surprise_m = length_m
-            allowed_m = _MAX_SPEED_BASELINES_S * self._baseline_m * seconds
+            allowed_m = _MAX_SPEED_M_S * seconds
         return bool(surprise_m < allowed_m + slack_m) and self._is_drivable(step)
 
     def accept(self, stamp_ns: int, odom_T_camera: Array) -> None:

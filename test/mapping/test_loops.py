@@ -76,6 +76,13 @@ def test_localising_leaves_the_map_unchanged(mapped):
         assert all(np.array_equal(ours[column], theirs[column]) for column in ours.schema)
 
 
+def test_a_localised_camera_that_is_carried_off_the_map_says_so(mapped):
+    run = Run(scene(), [*range(10), *range(120, 140)], prior=mapped.mapper.map, localize=True)
+    assert run.errors_m[:10].max() < 0.05
+    assert run.mapper.map_T_odom is None
+    assert "not recognised: 1" in run.mapper.warnings[0]
+
+
 def test_localising_elsewhere_says_so(mapped):
     run = Run(scene(), range(120, 135), prior=mapped.mapper.map, localize=True)
     assert run.mapper.map_T_odom is None

@@ -1,6 +1,7 @@
 """Follow the keyframe's ORB features by optical flow from where constant velocity puts them."""
 
 from stereo_slam.geometry import se3
+from stereo_slam.tracking.landmarks import Landmarks
 from stereo_slam.tracking.methods.interface import Method, Motion, Prediction, Reference
 from stereo_slam.tracking.optical_flow import follow
 from stereo_slam.tracking.view import View
@@ -21,8 +22,9 @@ class Estimator(Method):
         motion = self.fit(
             landmarks[found].aligned(self.camera, view.left, pose, pixels[found]), pose
         )
-        if motion is None:
-            return None
-        # The measured pose guides better than flow did: give the others a second chance.
+        return self._search_again(motion, landmarks, view) if motion else None
+
+    def _search_again(self, motion: Motion, landmarks: Landmarks, view: View) -> Motion | None:
+        """The measured pose guides better than flow did: give the others a second chance."""
         pose, others = motion.camera_T_keyframe, landmarks.without(motion.landmarks.ids)
         return self.fit(motion.landmarks + others.found_at(self.camera, view.left, pose), pose)
