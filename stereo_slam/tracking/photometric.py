@@ -40,7 +40,7 @@ class Residuals:
 
 def pyramid(image: Array) -> list[Array]:
     """Float images, each half the size of the last. Pixel p of level 0 is p / 2**n of level n."""
-    levels = [image.astype(np.float32)]
+    levels: list[Array] = [image.astype(np.float32)]
     while min(levels[-1].shape) >= 2 * _SMALLEST_SIDE_PX - 2:
         levels.append(cv2.pyrDown(levels[-1]))
     return levels

@@ -4,14 +4,13 @@ After Howard, Real-Time Stereo Visual Odometry for Autonomous Ground Vehicles, 2
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.camera import StereoCamera
-from stereo_slam.geometry.pnp import INLIER_CHI2, TRUSTED_VOTES, Matches, normal_equations
+from stereo_slam.geometry.pnp import INLIER_CHI2, TRUSTED_VOTES, normal_equations
 from stereo_slam.tracking.landmarks import Landmarks
 from stereo_slam.tracking.least_squares import levenberg_marquardt
 from stereo_slam.tracking.methods.interface import Method, Motion, Prediction, Reference
@@ -24,7 +23,8 @@ _LEAST_CELLS = 24  # a small image gets smaller cells
 _MIN_DISPARITY_PX = 1.0
 _TOLERANCE_SIGMAS = 2.5
 _MIN_POINTS = 8
-_CAUCHY_SCALES = (100.0, 4.0)
+_MIN_INLIER_SHARE = 0.5
+_WIDE, _NARROW = 30.0, 2.0  # Cauchy scales of chi-square
 
 
 class Estimator(Method):
@@ -41,13 +41,13 @@ class Estimator(Method):
         if len(rows) < _MIN_POINTS:
             return None
         before, after = before[rows], after[rows]
-        forward = replace(
-            before.matches, pixels=after.pixels, pixel_sigmas_px=after.pixel_sigmas_px
+        # Within the noise of depth, a clique can hold some traffic too: let the static part lead.
+        leaders = before.is_static | (before.is_static.sum() < _MIN_POINTS)
+        camera_T_last = _minimize(self.camera, before[leaders], after[leaders], guess, _WIDE)[0]
+        camera_T_last, hessian, inliers = _minimize(
+            self.camera, before, after, camera_T_last, _NARROW
         )
-        backward = replace(after.matches, pixels=before.pixels)
-        camera_T_last, hessian = _minimize_both_ways(self.camera, forward, backward, guess)
-        inliers = normal_equations(self.camera, forward, camera_T_last, 1.0)[2] < INLIER_CHI2
-        if inliers.sum() < max(_MIN_POINTS, len(rows) / 3):
+        if inliers.sum() < _MIN_POINTS or inliers[leaders].mean() < _MIN_INLIER_SHARE:
             return None
         pose = camera_T_last @ reference.last_T_keyframe
         seen = self.confirm(reference.landmarks, view, pose)
@@ -125,12 +125,14 @@ def greedy_clique(adjacent: Array, votes: Array) -> Array:
     return np.flatnonzero(clique)
 
 
-def _minimize_both_ways(
-    camera: StereoCamera, forward: Matches, backward: Matches, start: Array
-) -> tuple[Array, Array]:
-    """The motion with the least reprojection error in both frames, and its Hessian."""
+def _minimize(
+    camera: StereoCamera, before: Landmarks, after: Landmarks, start: Array, scale: float
+) -> tuple[Array, Array, Array]:
+    """The motion with the least reprojection error in both frames, its Hessian and its inliers."""
+    forward = replace(before.matches, pixels=after.pixels, pixel_sigmas_px=after.pixel_sigmas_px)
+    backward = replace(after.matches, pixels=before.pixels)
 
-    def linearize(scale: float, pose: Array) -> tuple[float, Array, Array]:
+    def linearize(pose: Array) -> tuple[float, Array, Array]:
         inverse = se3.invert(pose)
         hessian, descent, chi2 = normal_equations(camera, forward, pose, scale)
         back_hessian, back_descent, back_chi2 = normal_equations(camera, backward, inverse, scale)
@@ -138,11 +140,7 @@ def _minimize_both_ways(
         cost = scale * np.log1p(np.minimum(np.r_[chi2, back_chi2], 1e9) / scale).sum()
         return cost, hessian + carry.T @ back_hessian @ carry, descent + carry.T @ back_descent
 
-    pose = start
-    for scale in _CAUCHY_SCALES:
-        pose, hessian = levenberg_marquardt(partial(linearize, scale), _moved, pose)
-    return pose, hessian
-
-
-def _moved(pose: Array, step: Array) -> Array:
-    return se3.from_vector(step) @ pose
+    pose, hessian = levenberg_marquardt(
+        linearize, lambda at, step: se3.from_vector(step) @ at, start
+    )
+    return pose, hessian, normal_equations(camera, forward, pose, scale)[2] < INLIER_CHI2

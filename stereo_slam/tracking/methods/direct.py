@@ -88,5 +88,5 @@ def _judge(expected: Array, errors: Residuals) -> tuple[Array, Array]:
     seen = expected + errors.values.reshape(expected.shape)
     expected, seen = (greys - greys.mean(axis=1, keepdims=True) for greys in (expected, seen))
     norms = np.sqrt((expected**2).sum(axis=1) * ((seen**2).sum(axis=1) + 1))
-    visible = errors.visible.reshape(expected.shape).all(axis=1)
+    visible = np.asarray(errors.visible.reshape(expected.shape).all(axis=1))
     return visible & ((expected * seen).sum(axis=1) > _GOOD_CORRELATION * norms), visible

@@ -1,9 +1,12 @@
+import cv2
 import numpy as np
 import pytest
 from slam_runs import Run, scene
 
+from stereo_slam import Settings
 from stereo_slam.simulation.sequence import CONDITIONS
 from stereo_slam.tracking.methods import clique, descriptor, direct, flow
+from stereo_slam.tracking.tracker import Tracker
 
 METHODS = {"flow": flow, "descriptor": descriptor, "clique": clique, "direct": direct}
 
@@ -27,6 +30,21 @@ def test_the_default_survives(condition):
     run = Run(scene(conditions=(condition,)), range(40, 100))
     assert run.tracked.all()
     assert run.ate_m < 0.15
+
+
+def test_direct_alignment_saves_frames_that_blur_would_lose(monkeypatch):
+    def tracked():
+        tracker = Tracker(scene().camera, Settings())
+        for index in range(6):
+            images = [
+                cv2.blur(view, (23 if index == 5 else 1, 1)) for view in scene().render(index)
+            ]
+            frame = tracker.track(index * 10**8, *images)
+        return frame.tracked and np.allclose(frame.odom_T_camera, scene().truth.poses[5], atol=0.1)
+
+    assert tracked()
+    monkeypatch.setattr(flow.Estimator, "fallbacks", ("descriptor",))
+    assert not tracked()
 
 
 def test_greedy_clique_finds_the_group_with_most_votes():
