@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from stereo_slam.io.settings_file import load_settings
     from stereo_slam.pipeline.offline import run
+    from stereo_slam.pipeline.results import headline
 
     summary = run(
         arguments.input,
@@ -32,14 +33,6 @@ def execute(arguments: argparse.Namespace) -> int:
     )
     for warning in summary["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
-    print(
-        "Tracked {tracked} of {frames} frames; keyframes: {keyframes}, loops: {loops}.".format(
-            **summary
-        )
-    )
-    if "score" in summary:
-        print("ATE {ate_m:.3f} m over {path_m:.1f} m.".format(**summary["score"]))
-    print(
-        f"Results are in {arguments.out}" + ("" if arguments.no_report else "; open report.html.")
-    )
+    print(headline(summary))
+    print(f"Results: {arguments.out / ('' if arguments.no_report else 'report.html')}")
     return 0

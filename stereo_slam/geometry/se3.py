@@ -84,8 +84,8 @@ def is_rigid(pose: Array, tolerance: float = 1e-3) -> bool:
         return False
     rotation = pose[..., :3, :3]
     return bool(
-        np.allclose(rotation @ np.swapaxes(rotation, -1, -2), np.eye(3), atol=tolerance)
-        and np.allclose(pose[..., 3, :], [0, 0, 0, 1], atol=tolerance)
+        (abs(rotation @ np.swapaxes(rotation, -1, -2) - IDENTITY[:3, :3]) <= tolerance).all()
+        and (abs(pose[..., 3, :] - IDENTITY[3]) <= tolerance).all()
         and (np.linalg.det(rotation) > 0).all()
     )
 

@@ -12,7 +12,7 @@ from stereo_slam.mapping.map import Map
 
 _OUTLIER_CHI2 = 11.3  # 99 % with three degrees of freedom
 _ROUNDS = 3
-_CLEAN_SHARE = 0.05  # of outliers, below which another round changes nothing of note
+_CLEAN_SHARE = 0.1  # of outliers, below which another round changes nothing of note
 _TOLERATED_RISE = 1.1  # of the cost, in one step
 _GLOBAL_EDGES = 40_000
 

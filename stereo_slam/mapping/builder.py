@@ -21,7 +21,7 @@ from stereo_slam.settings import Settings
 
 _FARTHEST_PX = 0.25  # no point is kept farther than at this disparity
 _STRONG_COVISIBILITY = 40
-_OFFSET_EVERY = 2  # keyframes
+_QUICK_NS = 500_000_000
 
 
 class MapBuilder:
@@ -37,6 +37,7 @@ class MapBuilder:
         self._loop_closer = LoopCloser(map_) if settings.loop.enabled else None
         self._first_of_run = len(map_.keyframes)
         self._far_m = np.inf
+        self._is_behind = False  # the newest keyframe has not been adjusted
         self._looped: list[int] = []
 
     def restart(self) -> None:
@@ -54,12 +55,12 @@ class MapBuilder:
         size = self._settings.mapping.window_size
         self._link(index)
         self.window = slide([*self.window, index], map_.poses, size, camera.baseline_m)
-        with timed(self._stage_seconds, "adjustment"):
-            adjust_window(map_, self.window, self._graph, self._far_m)
+        # Keyframes in quick succession are adjusted two at a time, at little more than one's cost.
+        is_quick = abs(keyframe.stamp_ns - map_.keyframes["stamp_ns"][index - 1]) < _QUICK_NS
+        self._is_behind = is_quick and not self._is_behind
+        if not self._is_behind:
+            self._adjust(camera.focal_baseline)
         update = self._answer(keyframe, index)
-        if self._settings.stereo.estimate_offset and index % _OFFSET_EVERY == 0:
-            with timed(self._stage_seconds, "disparity offset"):
-                self._update_offset(camera.focal_baseline)
         with timed(self._stage_seconds, "loops"):
             if self._loop_closer and self._loop_closer.process(keyframe, index):
                 self._looped.append(index)
@@ -71,12 +72,22 @@ class MapBuilder:
         return update
 
     def finish(self) -> None:
-        """Adjust the whole of each sub-map in which a loop was closed."""
+        """Catch up, then adjust the whole of each sub-map in which a loop was closed."""
+        if self._is_behind:
+            adjust_window(self._map, self.window, self._graph, self._far_m)
+            self._is_behind = False
         for submap in np.unique(self._map.keyframes["submap"][self._looped]):
             with timed(self._stage_seconds, "global adjustment"):
                 adjust_submap(self._map, submap, self._far_m)
             self.revision += 1
         self._looped = []
+
+    def _adjust(self, focal_baseline: float) -> None:
+        with timed(self._stage_seconds, "adjustment"):
+            adjust_window(self._map, self.window, self._graph, self._far_m)
+        if self._settings.stereo.estimate_offset:
+            with timed(self._stage_seconds, "disparity offset"):
+                self._update_offset(focal_baseline)
 
     def _update_offset(self, focal_baseline: float) -> None:
         """From the window alone: retired keyframes would hold on to the old offset's scale."""
@@ -100,7 +111,7 @@ class MapBuilder:
         map_ = self._map
         rows = np.arange(*map_.keyframes["rows"][index])
         landmarks, valid = map_.observed(rows), map_.observations["valid"][rows]
-        refined = valid & (map_.landmarks["sightings"][landmarks] > 1)
+        refined = valid & (map_.landmarks["sightings"][landmarks] > 1) & (not self._is_behind)
         return MapUpdate(
             run_id=keyframe.run_id,
             keyframe_id=keyframe.id,

@@ -69,6 +69,14 @@ def write_results(
     return summary
 
 
+def headline(summary: Mapping[str, Any]) -> str:
+    """The outcome in one line."""
+    line = "Tracked {tracked} of {frames} frames; keyframes: {keyframes}, loops: {loops}."
+    if "score" in summary:
+        line += " ATE {score[ate_m]:.3f} m along {score[path_m]:.1f} m."
+    return line.format(**summary)
+
+
 def _make_record(
     log: FrameLog, mapper: Mapper, name: str, truth: Trajectory | None, warnings: list[str]
 ) -> RunRecord:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import cv2
 from threadpoolctl import threadpool_limits
 
-_SWITCH_INTERVAL_S = 2e-4  # how long tracking may wait for the interpreter lock; Python's is 5 ms
+_SWITCH_INTERVAL_S = 2e-5  # how long tracking may wait for the interpreter lock; Python's is 5 ms
 
 
 @contextmanager

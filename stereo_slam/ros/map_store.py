@@ -8,7 +8,7 @@ from stereo_slam.io.output import prepare_output
 from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.pipeline.frame_log import FrameLog
 from stereo_slam.pipeline.map_file import save_map
-from stereo_slam.pipeline.results import write_results
+from stereo_slam.pipeline.results import headline, write_results
 from stereo_slam.ros.options import MappingOptions
 from stereo_slam.ros.parameters import as_path
 from stereo_slam.ros.reports import RecordingReport
@@ -61,13 +61,10 @@ class MapStore:
             truth=recording.truth,
             warnings=[*recording.warnings, *warnings],
         )
-        lines = ["{tracked} of {frames} frames tracked, {keyframes} keyframes, {loops} loops."]
-        if "score" in summary:
-            lines.append("ATE {score[ate_m]:.3f} m along {score[path_m]:.1f} m.")
         return "\n".join(
             [
                 *(f"warning: {warning}" for warning in summary["warnings"]),
-                " ".join(lines).format(**summary),
+                headline(summary),
                 f"Picture: {directory / 'trajectory.png'}",
                 f"Report: {directory / 'report.html'}",
             ]

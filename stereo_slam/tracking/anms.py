@@ -12,12 +12,12 @@ def suppression_radii(pixels: Array, strengths: Array, taken: Array) -> Array:
     """Each corner's distance to the nearest clearly stronger one or `taken` pixel."""
     if not len(pixels):
         return np.zeros(0)
-    order = np.argsort(-strengths, kind="stable")
+    order = np.argsort(-strengths)
     ranked = strengths[order]
     rivals = len(taken) + np.searchsorted(-ranked, -ROBUSTNESS * ranked)
     points = np.concatenate([taken, pixels[order]])
-    points = points - points.min(axis=0)
-    extent = points.max(axis=0) + 1
+    points = points - points.min()
+    extent = np.array([points[:, 0].max(), points[:, 1].max()]) + 1
     cell_px = 2 * float(np.sqrt(extent.prod() / len(points)))
     columns, rows = (extent / cell_px).astype(int) + 1
     radii = np.empty(len(pixels))

@@ -25,23 +25,25 @@ class Detector:
 
     def detect(self, image: Array) -> tuple[Array, Array]:
         """Whole-pixel positions (n, 2) and strengths of about the wanted number of candidates."""
+        margin = BORDER_PX - 3  # FAST keeps three pixels from the edge by itself
+        inner = image[margin:-margin, margin:-margin]
         while True:
-            found = cv2.FastFeatureDetector.create(self._threshold).detect(image)
+            found = cv2.FastFeatureDetector.create(self._threshold).detect(inner)
             surplus, used = (len(found) + 1) / self._candidates, self._threshold
             wanted = round(used * np.clip(np.sqrt(surplus), 0.5, 1.5))
             self._threshold = int(np.clip(wanted, *_THRESHOLDS))
             if surplus > 0.3 or used == _THRESHOLDS[0]:
                 break
-        pixels = np.array(cv2.KeyPoint.convert(found) if found else (), float).reshape(-1, 2)
-        size = np.array(image.shape[::-1])
-        pixels = pixels[((pixels >= BORDER_PX) & (pixels < size - BORDER_PX)).all(axis=1)]
+        pixels = (
+            np.array(cv2.KeyPoint.convert(found) if found else (), float).reshape(-1, 2) + margin
+        )
         return pixels, _corner_strengths(image, pixels)
 
 
 def spread(pixels: Array, strengths: Array, count: int, taken: Array) -> Array:
     """Rows of at most `count` corners, far from stronger ones and from the `taken` pixels."""
     radii = suppression_radii(pixels, strengths, taken)
-    best = np.argsort(-radii, kind="stable")[: max(count, 0)]
+    best = np.argsort(-radii)[: max(count, 0)]
     return best[radii[best] >= _MIN_SPACING_PX]
 
 

@@ -9,7 +9,11 @@ from stereo_slam.geometry.kernel import kernel, plain
 
 RADIUS = 5
 SIDE = 2 * RADIUS + 3  # stored with a rim for the gradients
-_AREA = (2 * RADIUS + 1) ** 2
+_AREA = 96  # a disc's worth of pixels, and a whole number of SIMD registers
+_SQUARE = np.mgrid[-RADIUS : RADIUS + 1, -RADIUS : RADIUS + 1].reshape(2, -1)
+_DISC = _SQUARE[:, np.sort(np.argsort((_SQUARE**2).sum(axis=0), kind="stable")[1 : _AREA + 1])]
+_Y, _X = _DISC.astype(np.float32, order="C")
+_ROWS, _COLUMNS = (_DISC + SIDE // 2).astype(np.uint8, order="C")
 _ITERATIONS = 8
 _HOPELESS = 0.6  # correlation
 _NOISE = 0.25  # of a patch with unit variance: weighs the image against the warp's prior
@@ -47,8 +51,9 @@ def align(patches: Array, image: Array, centres: Array, warps: Array, freedom: A
 def _align(patches: Array, image: Array, centres: Array, warps: Array, stiffness: Array) -> Array:
     """Inverse-compositional Gauss-Newton on the normalised cross-correlation, in place."""
     quality, inverse = np.zeros((len(patches), 3)), np.zeros((6, 6))
-    basis, sample = np.zeros((7, _AREA), np.float32), np.zeros(_AREA, np.float32)
+    basis, work = np.zeros((7, _AREA), np.float32), np.zeros((7, _AREA), np.float32)
     moved, pull, step = np.zeros(6), np.zeros(7), np.zeros(6)
+    greys, places = image.ravel(), np.zeros(_AREA, np.uint32)
     for i in range(len(patches)):
         if not _linearize(patches[i], stiffness, basis, inverse):
             continue
@@ -56,14 +61,14 @@ def _align(patches: Array, image: Array, centres: Array, warps: Array, stiffness
         for k in range(6):
             moved[k] = 0.0
         for iteration in range(_ITERATIONS):
-            deviation = _sample(image, centre, warp, sample)
+            deviation = _sample(greys, image.shape[1], centre, warp, places, work)
             if deviation < 0.3:
                 quality[i, 0] = 0.0
                 break
             for k in range(7):
                 total = np.float32(0)
                 for pixel in range(_AREA):
-                    total += basis[k, pixel] * sample[pixel]
+                    total += basis[k, pixel] * work[6, pixel]
                 pull[k] = total / deviation
             quality[i, 0] = pull[6] / _AREA
             if iteration > 2 and quality[i, 0] < _HOPELESS:
@@ -79,7 +84,7 @@ def _align(patches: Array, image: Array, centres: Array, warps: Array, stiffness
                 centre[axis] += along_x * step[0] + along_y * step[1]
                 warp[axis, 0] += along_x * step[2] + along_y * step[4]
                 warp[axis, 1] += along_x * step[3] + along_y * step[5]
-            if step[0] ** 2 + step[1] ** 2 < 0.02**2:
+            if step[0] ** 2 + step[1] ** 2 < 0.04**2:
                 break
         residual = 2 * max(1 - quality[i, 0], 0.0)
         quality[i, 1] = np.sqrt(residual * inverse[0, 0])
@@ -90,15 +95,14 @@ def _align(patches: Array, image: Array, centres: Array, warps: Array, stiffness
 @kernel
 def _linearize(patch: Array, stiffness: Array, basis: Array, inverse: Array) -> bool:
     """Fill `basis` with the six Jacobians, free of gain and bias, and the normalised patch."""
-    for row in range(2 * RADIUS + 1):
-        for column in range(2 * RADIUS + 1):
-            pixel = row * (2 * RADIUS + 1) + column
-            x, y = np.float32(column - RADIUS), np.float32(row - RADIUS)
-            dx = np.float32(patch[row + 1, column + 2]) - np.float32(patch[row + 1, column])
-            dy = np.float32(patch[row + 2, column + 1]) - np.float32(patch[row, column + 1])
-            basis[0, pixel], basis[2, pixel], basis[3, pixel] = dx, dx * x, dx * y
-            basis[1, pixel], basis[4, pixel], basis[5, pixel] = dy, dy * x, dy * y
-            basis[6, pixel] = patch[row + 1, column + 1]
+    for pixel in range(_AREA):
+        row, column = _ROWS[pixel], _COLUMNS[pixel]
+        basis[0, pixel] = np.int16(patch[row, column + 1]) - np.int16(patch[row, column - 1])
+        basis[1, pixel] = np.int16(patch[row + 1, column]) - np.int16(patch[row - 1, column])
+        basis[6, pixel] = patch[row, column]
+    for pixel in range(_AREA):
+        basis[2, pixel], basis[3, pixel] = basis[0, pixel] * _X[pixel], basis[0, pixel] * _Y[pixel]
+        basis[4, pixel], basis[5, pixel] = basis[1, pixel] * _X[pixel], basis[1, pixel] * _Y[pixel]
     deviation = _centre(basis[6])
     if deviation < 0.3:
         return False
@@ -130,24 +134,33 @@ def _linearize(patch: Array, stiffness: Array, basis: Array, inverse: Array) -> 
 
 
 @kernel
-def _sample(image: Array, centre: Array, warp: Array, sample: Array) -> float:
-    """Read the warped patch less its mean. Returns its deviation, or 0 outside the image."""
-    for axis in range(2):
+def _sample(
+    greys: Array, width: int, centre: Array, warp: Array, places: Array, work: Array
+) -> float:
+    """Read the warped patch, less its mean, into `work[6]`. Returns its deviation, 0 if outside.
+
+    Addresses, reads and interpolation have a loop each, so that two of the three become SIMD.
+    """
+    for axis, side in enumerate((width, len(greys) // width)):
         reach = RADIUS * (abs(warp[axis, 0]) + abs(warp[axis, 1])) + 0.01
-        if not reach <= centre[axis] < image.shape[1 - axis] - 1 - reach:
+        if not reach <= centre[axis] < side - 1 - reach:
             return 0.0
-    one = np.uint32(1)
-    for row in range(2 * RADIUS + 1):
-        first_u = centre[0] + warp[0, 1] * (row - RADIUS) - warp[0, 0] * RADIUS
-        first_v = centre[1] + warp[1, 1] * (row - RADIUS) - warp[1, 0] * RADIUS
-        for column in range(2 * RADIUS + 1):
-            u, v = first_u + warp[0, 0] * column, first_v + warp[1, 0] * column
-            x, y = np.uint32(u), np.uint32(v)
-            a, b = np.float64(image[y, x]), np.float64(image[y, x + one])
-            c, d = np.float64(image[y + one, x]), np.float64(image[y + one, x + one])
-            top, bottom = a + (u - x) * (b - a), c + (u - x) * (d - c)
-            sample[row * (2 * RADIUS + 1) + column] = top + (v - y) * (bottom - top)
-    return _centre(sample)
+    u0, u_x, u_y = np.float32(centre[0]), np.float32(warp[0, 0]), np.float32(warp[0, 1])
+    v0, v_x, v_y = np.float32(centre[1]), np.float32(warp[1, 0]), np.float32(warp[1, 1])
+    one, down = np.uint64(1), np.uint64(width)
+    for pixel in range(_AREA):
+        u, v = u0 + u_x * _X[pixel] + u_y * _Y[pixel], v0 + v_x * _X[pixel] + v_y * _Y[pixel]
+        places[pixel] = np.int32(v) * np.int32(width) + np.int32(u)
+        work[4, pixel], work[5, pixel] = u - np.floor(u), v - np.floor(v)
+    for pixel in range(_AREA):
+        at = places[pixel]
+        work[0, pixel], work[1, pixel] = greys[at], greys[at + one]
+        work[2, pixel], work[3, pixel] = greys[at + down], greys[at + down + one]
+    for pixel in range(_AREA):
+        top = work[0, pixel] + work[4, pixel] * (work[1, pixel] - work[0, pixel])
+        bottom = work[2, pixel] + work[4, pixel] * (work[3, pixel] - work[2, pixel])
+        work[6, pixel] = top + work[5, pixel] * (bottom - top)
+    return _centre(work[6])
 
 
 @kernel

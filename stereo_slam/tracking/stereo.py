@@ -11,7 +11,8 @@ from stereo_slam.tracking import patches
 from stereo_slam.tracking.dense import dense_disparity, max_disparity_px
 from stereo_slam.tracking.view import View
 
-_SEARCH_RADIUS = 4
+_SEARCH_SIDE = 9
+_SIMD = 32  # floats in one unrolled step
 _LOWEST_PX = -2  # an imperfect rig sees far points at a negative disparity
 _MIN_CORRELATION = 0.8
 _UNIQUENESS = 0.6  # the best mismatch over that of the next peak
@@ -71,52 +72,57 @@ class StereoMatcher:
 def _search_rows(left: Array, right: Array, centres: Array, ranges: Array, shift: int) -> Array:
     """The unique peak of normalised cross-correlation in each range, or NaN."""
     height, width = left.shape
-    side = 2 * _SEARCH_RADIUS + 1
-    disparities, sums = np.zeros(len(centres)), np.zeros((5, width), np.float32)
-    line, column_sums, column_squares, products, scores = (
-        sums[0],
-        sums[1],
-        sums[2],
-        sums[3],
-        sums[4],
-    )
+    disparities, work = np.zeros(len(centres)), np.zeros((5, width + _SIMD), np.float32)
     for i in range(len(centres)):
         disparities[i] = np.nan
-        left_u, top = centres[i, 0] - _SEARCH_RADIUS, centres[i, 1] - _SEARCH_RADIUS
+        left_u, top = centres[i, 0] - _SEARCH_SIDE // 2, centres[i, 1] - _SEARCH_SIDE // 2
         first = max(left_u - ranges[i, 1], 0)
-        count = min(left_u - ranges[i, 0], width - side) - first + 1
-        if count < 3 or not 0 <= top + shift <= height - side:
+        count = min(left_u - ranges[i, 0], width - _SEARCH_SIDE) - first + 1
+        if count < 3 or not 0 <= top + shift <= height - _SEARCH_SIDE:
             continue
-        for k in range(count + side - 1):
-            column_sums[k] = column_squares[k] = products[k] = 0
-        total = squares = np.float64(0)
-        for row in range(side):
-            strip = right[top + shift + row, first:]
-            for k in range(count + side - 1):
-                line[k] = np.float32(strip[k]) - np.float32(128)
-                column_sums[k] += line[k]
-                column_squares[k] += line[k] * line[k]
-            for column in range(side):
-                grey = np.float32(left[top + row, left_u + column]) - np.float32(128)
-                total, squares, shifted = total + grey, squares + grey * grey, line[column:]
-                for k in range(count):
-                    products[k] += grey * shifted[k]
-        variance, best = squares - total**2 / side**2, 0
+        _correlate(left[top:], left_u, right[top + shift :], first, count, work)
+        best, rival = 0, 0.0
         for k in range(count):
-            other = other_squares = np.float32(0)
-            for column in range(side):
-                other += column_sums[k + column]
-                other_squares += column_squares[k + column]
-            spread = np.sqrt(abs(variance * (other_squares - other**2 / side**2)) + 1)
-            scores[k] = (products[k] - total * other / side**2) / spread
-            if scores[k] > scores[best]:
+            if work[4, k] > work[4, best]:
                 best = k
-        rival = 0.0
         for k in range(1, count - 1):
-            if abs(k - best) > 1 and scores[k - 1] <= scores[k] >= scores[k + 1]:
-                rival = max(rival, scores[k])
-        if 0 < best < count - 1 and 1.01 - scores[best] < _UNIQUENESS * (1.01 - rival):
-            before, after = scores[best - 1], scores[best + 1]
-            peak = 0.5 * (before - after) / (before - 2 * scores[best] + after - 1e-9)
+            score = work[4, k]
+            if score > rival and abs(k - best) > 1 and work[4, k - 1] <= score >= work[4, k + 1]:
+                rival = score
+        if 0 < best < count - 1 and 1.01 - work[4, best] < _UNIQUENESS * (1.01 - rival):
+            before, after = work[4, best - 1], work[4, best + 1]
+            peak = 0.5 * (before - after) / (before - 2 * work[4, best] + after - 1e-9)
             disparities[i] = left_u - (first + best + peak)
     return disparities
+
+
+@kernel
+def _correlate(left: Array, left_u: int, right: Array, first: int, count: int, work: Array) -> None:
+    """Fill `work[4]` with the correlation of the left window and `count` right ones.
+
+    Every inner loop runs along the row, with an index that cannot be negative, to become SIMD.
+    """
+    line, sums, squares, products, scores = work[0], work[1], work[2], work[3], work[4]
+    length, padded = count + _SEARCH_SIDE - 1, (count + _SIMD - 1) // _SIMD * _SIMD
+    middle, area = np.float32(128), np.float32(_SEARCH_SIDE**2)
+    for k in range(length):
+        sums[k] = squares[k] = products[k] = 0
+    own = own_squares = np.float32(0)
+    for row in range(_SEARCH_SIDE):
+        for k in range(length):
+            line[k] = np.float32(right[row, np.uint64(first + k)]) - middle
+            sums[k] += line[k]
+            squares[k] += line[k] * line[k]
+        for column in range(_SEARCH_SIDE):
+            grey = np.float32(left[row, left_u + column]) - middle
+            own, own_squares = own + grey, own_squares + grey * grey
+            for k in range(padded):
+                products[k] += grey * line[np.uint64(k + column)]
+    variance = own_squares - own * own / area
+    for k in range(count):
+        other = other_squares = np.float32(0)
+        for column in range(_SEARCH_SIDE):
+            other += sums[np.uint64(k + column)]
+            other_squares += squares[np.uint64(k + column)]
+        spread = np.sqrt(abs(variance * (other_squares - other * other / area)) + np.float32(1))
+        scores[k] = (products[k] - own * other / area) / spread

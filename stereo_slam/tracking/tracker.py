@@ -28,7 +28,7 @@ from stereo_slam.tracking.state_machine import StateMachine
 from stereo_slam.tracking.view import View
 
 _UNKNOWN_VARIANCE = 1e6
-_CANDIDATES_PER_FEATURE = 8
+_CANDIDATES_PER_FEATURE = 5
 _GRID_IMAGE_WIDTH = 416
 
 

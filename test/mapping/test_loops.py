@@ -8,9 +8,6 @@ from stereo_slam.geometry import se3
 from stereo_slam.mapping.map import Map
 from stereo_slam.mapping.pose_graph import close_loop
 
-# A rig whose error is left in, so that there is drift to correct.
-DRIFTING = {"stereo.estimate_offset": False}
-
 
 @pytest.fixture(scope="module")
 def mapped():
@@ -25,9 +22,7 @@ def gap_m(run):
 
 
 def test_a_loop_is_closed_and_only_the_map_jumps():
-    simulation = scene(disparity_offset_px=0.4)
-    closed = Run(simulation, range(len(simulation)), DRIFTING)
-    left_open = Run(simulation, range(len(simulation)), DRIFTING | {"loop.enabled": False})
+    closed, left_open = (Run(scene(), range(250), {"loop.enabled": on}) for on in (True, False))
     assert (closed.mapper.loops, left_open.mapper.loops) == (1, 0)
     assert closed.ate_m < left_open.ate_m
     assert gap_m(closed) < gap_m(left_open) / 3
