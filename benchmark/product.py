@@ -13,11 +13,10 @@ from stereo_slam.geometry.camera import StereoCamera
 from stereo_slam.io.settings_file import load_settings
 from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.pipeline.results import write_results
-from stereo_slam.pipeline.system import System
+from stereo_slam.pipeline.system import System, load_kernels
 from stereo_slam.pipeline.threads import calm_threads
 from stereo_slam.settings import Settings
 from stereo_slam.tracking.tracker import Tracker
-from stereo_slam.tracking.warm_up import warm_up
 
 
 class _TimedMapper(Mapper):
@@ -38,7 +37,7 @@ def measure(clip: Clip, out: Path, settings: Settings) -> None:
     camera = StereoCamera(**clip.rig["camera"])
     base_T_camera, raw_T_camera = (np.array(clip.rig[k]) for k in ("base_T_camera", "raw_T_camera"))
     with calm_threads():
-        warm_up(settings)
+        load_kernels(settings)
         mapper = _TimedMapper(settings)
         system = System(Tracker(camera, settings, base_T_camera, 0, raw_T_camera), mapper)
         timing, _ = time_frames(clip, system.process, system.finish)

@@ -78,13 +78,10 @@ build_tf2_msgs() {
 compile_kernels() {
   say "compiling the numba kernels (first time only)"
   python -c '
-from stereo_slam.mapping.mapper import Mapper
+from stereo_slam.pipeline.system import load_kernels
 from stereo_slam.settings import Settings
 from stereo_slam.simulation import simulate
-from stereo_slam.tracking.warm_up import warm_up
-mapper = Mapper(Settings())
-for keyframe in warm_up(Settings()):
-    mapper.add_keyframe(keyframe)
+load_kernels(Settings())
 simulate(frames=2).render(0)'
 }
 

@@ -76,6 +76,7 @@ class MapBuilder:
         if self._is_behind:
             adjust_window(self._map, self.window, self._graph, self._far_m)
             self._is_behind = False
+        self._graph = BundleGraph()  # its memory is better spent on what follows
         for submap in np.unique(self._map.keyframes["submap"][self._looped]):
             with timed(self._stage_seconds, "global adjustment"):
                 adjust_submap(self._map, submap, self._far_m)

@@ -42,7 +42,7 @@ class PlaceIndex:
 
 
 def _words(descriptors: Array) -> Array:
-    return (descriptors.view(np.uint32) & ((1 << _WORD_BITS) - 1)).astype(np.int64)
+    return descriptors.view(np.uint32) & np.uint32((1 << _WORD_BITS) - 1)
 
 
 @kernel

@@ -44,6 +44,8 @@ class Recognizer:
 
     def search(self, keyframe: Keyframe, allowed: Array) -> Place | None:
         """The place, unless there is none or a different one fits nearly as well."""
+        if not allowed.any():
+            return None
         candidates, votes = self._index.query(keyframe.descriptors, allowed)
         candidates = candidates[votes >= max(_MIN_VOTES, votes.max(initial=0) / 3)]
         places = []

@@ -21,11 +21,10 @@ from stereo_slam.pipeline.interrupts import noting_interrupts
 from stereo_slam.pipeline.map_file import load_map
 from stereo_slam.pipeline.read_ahead import read_ahead
 from stereo_slam.pipeline.results import write_results
-from stereo_slam.pipeline.system import System
+from stereo_slam.pipeline.system import System, load_kernels
 from stereo_slam.pipeline.threads import calm_threads
 from stereo_slam.settings import Settings
 from stereo_slam.tracking.tracker import Tracker
-from stereo_slam.tracking.warm_up import warm_up
 
 AnyPath = str | PathLike[str]
 
@@ -52,7 +51,7 @@ def run(
     rectifier = Rectifier(recording.calibration)
     with calm_threads():
         warnings = _check(recording, rectifier)
-        warm_up(settings)
+        load_kernels(settings)
         base_T_camera = recording.base_T_camera @ rectifier.raw_T_rectified
         tracker = Tracker(rectifier.camera, settings, base_T_camera, 0, rectifier.raw_T_rectified)
         system = System(tracker, mapper)

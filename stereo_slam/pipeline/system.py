@@ -2,15 +2,25 @@
 
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 
 from stereo_slam.exchange import MapUpdate
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.mapping.mapper import Mapper
 from stereo_slam.pipeline.frame_log import FrameLog
+from stereo_slam.settings import Settings
 from stereo_slam.tracking.result import TrackedFrame
 from stereo_slam.tracking.tracker import Tracker
+from stereo_slam.tracking.warm_up import warm_up
 
 _LAG_FRAMES = 4
+
+
+def load_kernels(settings: Settings) -> None:
+    """Compile or load the kernels of both halves, so that no frame has to wait for one."""
+    keyframe, mapper = warm_up(settings), Mapper(settings)
+    for segment in (0, 1):  # the second time, it has to be recognised
+        mapper.add_keyframe(replace(keyframe, id=segment, segment=segment))
 
 
 class System:

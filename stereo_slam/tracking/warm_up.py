@@ -9,8 +9,8 @@ from stereo_slam.settings import Settings
 from stereo_slam.tracking.tracker import Tracker
 
 
-def warm_up(settings: Settings) -> list[Keyframe]:
-    """Track a textured wall sliding past. Returns the keyframes, for warming up a mapper."""
+def warm_up(settings: Settings) -> Keyframe:
+    """Track a textured wall sliding past. Returns a keyframe, for warming up a mapper."""
     camera = StereoCamera(160.0, 160.0, 80.0, 60.0, 0.1, 160, 120)
     noise = np.random.default_rng(0).integers(0, 256, (40, 100), np.uint8)
     wall = cv2.resize(noise, (300, 120), interpolation=cv2.INTER_CUBIC)
@@ -20,4 +20,4 @@ def warm_up(settings: Settings) -> list[Keyframe]:
         for u in range(0, 80, 16)
     ]
     tracker.track(10**10, wall[::-1, :160], wall[::-1, 8:168])  # tries every fallback in vain
-    return [frame.keyframe for frame in frames if frame.keyframe]
+    return next(frame.keyframe for frame in frames if frame.keyframe)

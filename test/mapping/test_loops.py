@@ -21,6 +21,7 @@ def gap_m(run):
     return se3.distance_m(se3.invert(true) @ estimated)
 
 
+@pytest.mark.slow
 def test_a_loop_is_closed_and_only_the_map_jumps():
     closed, left_open = (Run(scene(), range(250), {"loop.enabled": on}) for on in (True, False))
     assert (closed.mapper.loops, left_open.mapper.loops) == (1, 0)
@@ -31,18 +32,21 @@ def test_a_loop_is_closed_and_only_the_map_jumps():
     assert se3.distance_m(se3.invert(true) @ steps).max() < 0.1
 
 
+@pytest.mark.slow
 def test_repeated_facades_close_no_loop():
     run = Run(scene("repeated"), range(150))
     assert run.mapper.loops == 0
     assert run.errors_m.max() < 0.3
 
 
+@pytest.mark.slow
 def test_repeated_facades_do_not_mislead_a_lost_camera():
     run = Run(scene("repeated"), [*range(50), *[BLANK] * 12, *range(170, 220)])
     assert run.mapper.loops == 0
     assert "2 parts" in run.mapper.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_kidnapped_camera_snaps_back():
     run = Run(scene(), [*range(70), *range(5, 40)])
     assert run.tracked[80:].all()
@@ -50,6 +54,7 @@ def test_a_kidnapped_camera_snaps_back():
     assert not run.mapper.warnings
 
 
+@pytest.mark.slow
 def test_a_submap_in_a_new_place_is_merged_when_the_two_meet():
     run = Run(scene(), [*range(30), *[BLANK] * 12, *range(170, 240)])
     assert run.mapper.loops == 1

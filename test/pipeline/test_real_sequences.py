@@ -30,6 +30,7 @@ def test_kitti_beats_orb_slam3(mapped):
 @pytest.mark.parametrize(
     "name_value", ["tracking.method=descriptor", "tracking.method=clique", "tracking.method=direct"]
 )
+@pytest.mark.slow
 def test_kitti_by_the_other_methods(kitti, tmp_path, name_value):
     settings = Settings().updated(dict([name_value.split("=")]))
     summary = run(kitti, tmp_path, settings=settings, report=False)

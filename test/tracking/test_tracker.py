@@ -48,6 +48,7 @@ def test_turning_about_any_axis_either_way_makes_a_keyframe(axis, sign):
     assert np.allclose(frame.odom_T_camera, pose, atol=0.02)
 
 
+@pytest.mark.slow
 def test_a_still_camera_neither_drifts_nor_grows():
     simulation = scene(size=(160, 120))
     images = [simulation.render_at(np.eye(4), noise) for noise in range(20)]

@@ -26,6 +26,7 @@ def test_no_method_makes_sense_of_another_place(name):
 
 
 @pytest.mark.parametrize("condition", CONDITIONS)
+@pytest.mark.slow
 def test_the_default_survives(condition):
     run = Run(scene(conditions=(condition,)), range(40, 100))
     assert run.tracked.all()
