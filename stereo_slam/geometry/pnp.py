@@ -12,9 +12,10 @@ from stereo_slam.geometry.kernel import kernel, plain
 
 INLIER_CHI2 = 13.8  # 99.9 % with two degrees of freedom
 _MIN_POINTS = 6
-_PREDICTION_SUFFICES = 0.8  # share of inliers beyond which RANSAC cannot find a rival
+_PREDICTION_SUFFICES = 0.8  # share of the votes beyond which RANSAC cannot find a rival
 TRUSTED_VOTES = 20
 _WIDE, _NARROW = (400.0, 60.0), (15.0, *[4.0] * 6)  # Cauchy scales of chi-square, step by step
+CUTOFF_SCALES = 25.0  # beyond it a match counts nothing, or a lorry's many would pull together
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,13 @@ def solve_pose(
     if len(everything) < _MIN_POINTS:
         return None
     fits = [] if prediction is None else [_refine(camera, matches, prediction, _WIDE + _NARROW)]
-    if fits and fits[0] is not None and fits[0].inliers.mean() >= _PREDICTION_SUFFICES:
+    votes = np.where(everything if trusted is None else trusted, TRUSTED_VOTES, 1)
+    if fits and fits[0] and np.average(fits[0].inliers, weights=votes) >= _PREDICTION_SUFFICES:
         return fits[0]
     for subset in [everything] if trusted is None else [trusted, everything]:
         start = _ransac(camera, matches.points[subset], matches.pixels[subset])
         if start is not None:
             fits.append(_refine(camera, matches, start, _NARROW))
-    votes = 1 if trusted is None else np.where(trusted, TRUSTED_VOTES, 1)
     return max(
         filter(None, fits),
         key=lambda fit: (votes * np.maximum(INLIER_CHI2 - fit.chi2, 0)).sum(),
@@ -154,6 +155,8 @@ def _normal_equations(
         uu, vv = (variance + slide_v**2) / determinant, (variance + slide_u**2) / determinant
         uv = -slide_u * slide_v / determinant
         chi2[i] = uu * error_u**2 + 2 * uv * error_u * error_v + vv * error_v**2
+        if chi2[i] > CUTOFF_SCALES * cauchy_scale:
+            continue
         weight = 1 / (1 + chi2[i] / cauchy_scale)
         du[0], du[2], du[3] = fx / z, -fx * x / z, -fx * x * y
         du[4], du[5] = fx * (1 + x * x), -fx * y

@@ -10,7 +10,7 @@ import numpy as np
 from stereo_slam.geometry import se3
 from stereo_slam.geometry.arrays import Array
 from stereo_slam.geometry.camera import StereoCamera
-from stereo_slam.geometry.pnp import INLIER_CHI2, TRUSTED_VOTES, normal_equations
+from stereo_slam.geometry.pnp import CUTOFF_SCALES, INLIER_CHI2, TRUSTED_VOTES, normal_equations
 from stereo_slam.tracking.landmarks import Landmarks
 from stereo_slam.tracking.least_squares import levenberg_marquardt
 from stereo_slam.tracking.methods.interface import Method, Motion, Prediction, Reference
@@ -137,7 +137,7 @@ def _minimize(
         hessian, descent, chi2 = normal_equations(camera, forward, pose, scale)
         back_hessian, back_descent, back_chi2 = normal_equations(camera, backward, inverse, scale)
         carry = -se3.adjoint(inverse)
-        cost = scale * np.log1p(np.minimum(np.r_[chi2, back_chi2], 1e9) / scale).sum()
+        cost = scale * np.log1p(np.minimum(np.r_[chi2, back_chi2] / scale, CUTOFF_SCALES)).sum()
         return cost, hessian + carry.T @ back_hessian @ carry, descent + carry.T @ back_descent
 
     pose, hessian = levenberg_marquardt(
