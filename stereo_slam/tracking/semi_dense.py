@@ -27,8 +27,15 @@ class SemiDenseKeyframe:
         self.pixels = pixels[stereo.found]
         self.inverse_depths = disparities[stereo.found] / camera.focal_baseline
         self.variances = (stereo.sigmas_px[stereo.found] / camera.focal_baseline) ** 2
+        self._pyramid = photometric.pyramid(self.view.left)
+        self.keep(np.ones(len(self.pixels), bool))
+
+    def keep(self, wanted: Array) -> None:
+        """Use only these points from now on."""
+        camera, self.pixels = self._camera, self.pixels[wanted]
+        self.inverse_depths, self.variances = self.inverse_depths[wanted], self.variances[wanted]
         self.greys, self._rays = [], []
-        for level, image in enumerate(photometric.pyramid(self.view.left)):
+        for level, image in enumerate(self._pyramid):
             # Whole pixels of this level, so that the keyframe's greys need no interpolation.
             spots = np.rint(self.pixels[:: self.stride(level), None] / 2**level) + PATTERN
             spots = np.clip(spots.reshape(-1, 2), 0, np.array(image.shape[::-1]) - 1).astype(int)

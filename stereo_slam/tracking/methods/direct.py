@@ -13,6 +13,7 @@ from stereo_slam.tracking.semi_dense import PATTERN, SemiDenseKeyframe
 from stereo_slam.tracking.view import View
 
 _MIN_POINTS = 50
+_CELLS_ACROSS = 20  # of the grid on which traffic is told from the static scene
 _DEGREES_OF_FREEDOM = 4.0  # of the Student-t distribution of the residuals
 _MIN_NOISE = 1.5  # grey levels
 _GOOD_CORRELATION, _MIN_GOOD_SHARE = 0.7, 0.35
@@ -25,10 +26,11 @@ class Estimator(Method):
     needs_velocity = True
     fallbacks = ("descriptor",)
     _keyframe: SemiDenseKeyframe | None = None
+    _last_step: tuple[View, View, Array] | None = None  # a view, the one before, before_T_view
 
     def estimate(self, reference: Reference, view: View, prediction: Prediction) -> Motion | None:
         if self._keyframe is None or self._keyframe.view is not reference.keyframe:
-            self._keyframe = SemiDenseKeyframe(self.camera, reference)
+            self._keyframe = self._without_traffic(SemiDenseKeyframe(self.camera, reference))
         keyframe, images = self._keyframe, pyramid(view.left)
         if len(keyframe.pixels) < _MIN_POINTS:
             return None
@@ -49,7 +51,26 @@ class Estimator(Method):
         # Neighbouring pixels do not err independently: count each pattern once.
         covariance = len(PATTERN) * np.linalg.pinv(hessian)[:6, :6]
         seen = self.confirm(reference.landmarks + reference.missed, view, pose)
+        self._last_step = view, reference.last, reference.last_T_keyframe @ se3.invert(pose)
         return Motion(pose, covariance, seen, self.camera.project(points)[:, :2])
+
+    def _without_traffic(self, keyframe: SemiDenseKeyframe) -> SemiDenseKeyframe:
+        """Drop the points that, one frame earlier, were not where a static scene puts them."""
+        if self._last_step is not None and self._last_step[0] is keyframe.view:
+            view, before, before_T_view = self._last_step
+            warp = _exposed_like(view, before, before_T_view)
+            errors = keyframe.compare(0, before.left.astype(np.float32), warp)[0]
+            good, visible = _judge(keyframe.greys[0] * np.exp(warp.log_gain), errors)
+            static = _mostly(good | ~visible, keyframe.pixels, self.camera.width)
+            if static.sum() >= 4 * _MIN_POINTS:  # else that frame was too poor to judge by
+                keyframe.keep(static)
+        return keyframe
+
+
+def _mostly(flags: Array, pixels: Array, width_px: int) -> Array:
+    """The flags that also hold for most points of their cell, and so are no coincidence."""
+    cells = (pixels * _CELLS_ACROSS / width_px).astype(int) @ [1, _CELLS_ACROSS]
+    return flags & (2 * np.bincount(cells, flags) > np.bincount(cells))[cells]
 
 
 def _exposed_like(keyframe: View, view: View, camera_T_keyframe: Array) -> Warp:

@@ -33,6 +33,14 @@ def test_the_default_survives(condition):
     assert run.ate_m < 0.15
 
 
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.slow
+def test_a_lorry_that_fills_the_view_drags_no_method_along(name):
+    run = Run(scene(conditions=("vehicle",)), range(136, 170), {"tracking.method": name})
+    assert run.tracked.all()
+    assert run.ate_m < 0.1
+
+
 def test_direct_alignment_saves_frames_that_blur_would_lose(monkeypatch):
     def tracked():
         tracker = Tracker(scene().camera, Settings())
