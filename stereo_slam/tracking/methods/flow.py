@@ -25,6 +25,11 @@ class Estimator(Method):
         return self._search_again(motion, landmarks, view) if motion else None
 
     def _search_again(self, motion: Motion, landmarks: Landmarks, view: View) -> Motion | None:
-        """The measured pose guides better than flow did: give the others a second chance."""
+        """Where flow lost most landmarks, look for them at the measured pose.
+
+        Not otherwise: what is found this way leans towards that pose, which costs accuracy.
+        """
+        if 2 * len(motion.landmarks) >= len(landmarks):
+            return motion
         pose, others = motion.camera_T_keyframe, landmarks.without(motion.landmarks.ids)
         return self.fit(motion.landmarks + others.found_at(self.camera, view.left, pose), pose)
