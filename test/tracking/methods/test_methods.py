@@ -46,7 +46,7 @@ def test_direct_alignment_saves_frames_that_blur_would_lose(monkeypatch):
         tracker = Tracker(scene().camera, Settings())
         for index in range(6):
             images = [
-                cv2.blur(view, (23 if index == 5 else 1, 1)) for view in scene().render(index)
+                cv2.blur(view, (35 if index == 5 else 1, 1)) for view in scene().render(index)
             ]
             frame = tracker.track(index * 10**8, *images)
         return frame.tracked and np.allclose(frame.odom_T_camera, scene().truth.poses[5], atol=0.1)
