@@ -98,17 +98,18 @@ def test_a_short_burst_loses_nothing_and_a_flood_is_thinned_and_counted(graph, m
     camera.answer([camera.send(camera.views[index]) for index in range(2, 6)][-1])
     assert len(camera.odometry) == 6
 
-    sent = 6
-    while "could not keep up" not in node.output:
-        assert sent < 5000
-        for _ in range(20):
-            camera.send(camera.views[5])
-        sent += 20
+    flood = []
+
+    def flood_until_warned():
+        flood.extend(camera.send(camera.views[5]) for _ in range(4))
+        return "could not keep up" in node.output
+
+    graph.wait(flood_until_warned)
     camera.answer(camera.stamp_ns)
     stamps_ns = [header_stamp_ns(message) for message in camera.odometry]
     assert stamps_ns == sorted(stamps_ns)
     status = graph.status("tracking")
-    assert 0 < int(status["overrun_pairs"]) <= sent - len(stamps_ns)
+    assert 0 < int(status["overrun_pairs"]) <= 6 + len(flood) - len(stamps_ns)
 
 
 def test_a_still_camera_neither_drifts_nor_fills_memory(graph, make_camera, drive):
