@@ -27,7 +27,7 @@ class Estimator(Method):
     def _search_again(self, motion: Motion, landmarks: Landmarks, view: View) -> Motion | None:
         """Where flow lost most landmarks, look for them at the measured pose.
 
-        Not otherwise: what is found this way leans towards that pose, which costs accuracy.
+        Searching in every frame costs accuracy on real drives.
         """
         if 2 * len(motion.landmarks) >= len(landmarks):
             return motion
